@@ -122,7 +122,9 @@ def _search(
     sizes costs less than the smaller size with the larger one's count."""
 
     def counts_at(sizes: Numbers) -> Numbers:
-        return np.concatenate([clusters(part) for part in np.array_split(sizes, len(sizes) // 2000 + 1)])
+        return np.concatenate(
+            [clusters(part) for part in np.array_split(sizes, len(sizes) // 2000 + 1)]
+        )
 
     sizes = np.unique(np.geomspace(low, high, 96).round())
     counts = counts_at(sizes)

@@ -125,7 +125,9 @@ def detectable_effect(
             return float(power_of(signal, n, analysis.alpha, "t")) - power
 
         if shortfall(1e4) < 0:
-            raise ValueError(f"With n = {n:g} the t test cannot reach this power: raise n or alpha.")
+            raise ValueError(
+                f"With n = {n:g} the t test cannot reach this power: raise n or alpha."
+            )
         signal = brentq(shortfall, 0, 1e4)
     per_cluster = analysis.extreme_information(m).value
     return float(signal * np.sqrt(analysis.unit_variance / (n * per_cluster)))

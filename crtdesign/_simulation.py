@@ -16,7 +16,7 @@ from ._reml import Arm, Likelihood
 from ._trials import Population, Seed, checked_population, generator
 from ._variance import var_ate, var_hte
 
-_BATCH = 100_000  # clusters drawn at once: this bounds the memory
+_BATCH = 40_000  # clusters drawn at once: this bounds the memory
 _PATIENCE = 2.0  # seconds before progress is printed
 
 Progress = Callable[[int, int], object]
@@ -195,6 +195,8 @@ def _printer(*, silent: bool) -> Progress:
     def report(done: int, trials: int) -> None:
         if not silent and time.monotonic() - start > _PATIENCE:
             end = "\n" if done == trials else ""
-            print(f"\rSimulated {done:,} of {trials:,} trials", end=end, file=sys.stderr, flush=True)
+            print(
+                f"\rSimulated {done:,} of {trials:,} trials", end=end, file=sys.stderr, flush=True
+            )
 
     return report

@@ -1,0 +1,106 @@
+"""A table as it stands in the user's file: its header, and its rows under their own numbers."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import pandas as pd
+
+HEAD_ROWS = 100  # how far down the header may be
+
+_MISSING = {"", ".", "na", "n/a", "n.a.", "nan", "null", "#n/a", "<na>"}
+_NUMBER_LIKE = re.compile(r"[-+−]?[\d.,' ]+([eE][-+]?\d+)?")
+
+
+def cell_text(value: object) -> str:
+    """A cell as trimmed text; empty if it is missing."""
+    if not isinstance(value, str):
+        if isinstance(value, bytes):
+            value = value.decode("latin-1")
+        elif pd.isna(value) is True:
+            return ""
+        else:
+            value = str(value).removesuffix(".0")
+    text = " ".join(value.replace("\ufeff", "").replace("\u200b", "").split())
+    return "" if text.lower() in _MISSING else unicodedata.normalize("NFKC", text)
+
+
+def quoted(text: object) -> str:
+    text = str(text)
+    return f"“{text if len(text) <= 60 else text[:57] + '…'}”"
+
+
+def _key(name: object) -> str:
+    return re.sub(r"[\s_]", "", _name(name)).casefold()
+
+
+def _name(value: object) -> str:
+    """A column may be called "Na", which as a value would mean missing."""
+    return cell_text(value) or (value.strip() if isinstance(value, str) else "")
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]
+    rows: pd.DataFrame  # indexed by the row numbers that the user sees
+    delimiter: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def positions(self, name: object) -> list[int]:
+        """The columns with this name or, failing that, with it in another case or spacing."""
+        exact = [i for i, own in enumerate(self.names) if own == _name(name)]
+        return exact or [i for i, own in enumerate(self.names) if _key(own) == _key(name)]
+
+    def position(self, role: str, name: object) -> int:
+        found = self.positions(name)
+        if len(found) > 1:
+            numbers = " and ".join(str(i + 1) for i in found)
+            raise ValueError(f"Columns {numbers} are each called {quoted(name)}. Rename one.")
+        if not found:
+            present = ", ".join(map(quoted, self.names[:60])) + (", …" * (len(self.names) > 60))
+            raise ValueError(
+                " ".join(
+                    [
+                        f"There is no column {quoted(name)} for the {role}. The columns are: {present}."
+                    ]
+                    + list(self.notes)
+                )
+            )
+        return found[0]
+
+
+def _names(header: list[object]) -> list[str]:
+    return [_name(cell) or f"(column {i + 1})" for i, cell in enumerate(header)]
+
+
+def from_frame(frame: pd.DataFrame) -> Table:
+    """A frame with named columns. Its rows are counted from 1."""
+    return Table(_names(list(frame.columns)), frame.set_axis(range(1, len(frame) + 1)))
+
+
+def header_index(rows: list[list[object]]) -> int:
+    """The header is the first of the rows with the most different words: a title has fewer
+    cells, and a row of data has numbers among them."""
+
+    def words(row: list[object]) -> int:
+        return len(
+            {text for text in map(cell_text, row) if text and not _NUMBER_LIKE.fullmatch(text)}
+        )
+
+    counts = [words(row) for row in rows]
+    return counts.index(max(counts))
+
+
+def from_grid(
+    grid: pd.DataFrame, header: int, delimiter: str | None = None, notes: tuple[str, ...] = ()
+) -> Table:
+    """The table under row `header` (counted from 0), without the rows that are empty."""
+    rows = grid.set_axis(range(1, len(grid) + 1)).iloc[header + 1 :]
+    empty = rows
+    for column in grid.columns:
+        empty = (
+            empty[[not str(cell).strip() for cell in empty[column].tolist()]]
+            if len(empty)
+            else empty
+        )
+    return Table(_names(grid.iloc[header].tolist()), rows.drop(empty.index), delimiter, notes)

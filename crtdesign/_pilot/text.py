@@ -1,0 +1,123 @@
+"""Delimited text as people save it: any common encoding, delimiter and line ending."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from . import check_cells
+from .table import HEAD_ROWS, Table, from_grid, header_index
+
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+# Commas come late: in a file with another delimiter they may be decimal marks.
+_DELIMITERS = "\t;|,"
+_GUESSED = (
+    "The file is not Unicode, so its text was read as Western European (Windows-1252). "
+    "If names look wrong, save it as “CSV UTF-8”."
+)
+
+
+def _decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if encoding is None and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8"), ()
+    except LookupError:
+        raise ValueError(f"encoding {encoding!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ValueError(
+                f"The file is not valid {encoding} at byte {error.start:,}. Save it again as CSV."
+            ) from None
+    # A wrong code page garbles letters, but keeps numbers right and different labels different.
+    try:
+        return data.decode("cp1252"), (_GUESSED,)
+    except UnicodeDecodeError:
+        return data.decode("latin-1"), (_GUESSED,)
+
+
+def _records(text: str, delimiter: str) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(head: str) -> str:
+    """The first delimiter that splits most lines into three or more fields."""
+    for least in (3, 2):
+        for delimiter in _DELIMITERS:
+            widths = [len(row) for row in islice(_records(head, delimiter), HEAD_ROWS) if row]
+            if 2 * sum(width >= least for width in widths) > len(widths):
+                return delimiter
+    raise ValueError(
+        "No columns were found. They must be separated by commas, semicolons, tabs or bars."
+    )
+
+
+def read_text(data: bytes, encoding: str | None) -> Table:
+    text, notes = _decode(data, encoding)
+    if "\0" in text:
+        raise ValueError("The file is not a table. Save it as CSV, TSV, xlsx, Stata or SAS.")
+    text = re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's hint
+    if declared:
+        text = text[declared.end() - 1 :]
+    try:
+        delimiter = declared[1] if declared else _delimiter(text[: 10**6])
+        head = list(islice(_records(text[: 10**6], delimiter), HEAD_ROWS))
+        usual = Counter(len(row) for row in head if len(row) > 1).most_common(1)
+        if not usual:
+            raise ValueError("The file has no rows of data.")
+        # A title may hold more delimiters than the table does.
+        header = header_index([row * (_filled(row) <= usual[0][0]) for row in head])
+        width = len(head[header])
+        _check_widths(text, delimiter, header, width)
+        check_cells(text.count("\n"), width)
+        grid = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=delimiter,
+            header=None,
+            names=range(width),
+            usecols=range(width),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except (csv.Error, pd.errors.ParserError) as error:
+        raise ValueError(
+            f"The file could not be split into columns; look for an unclosed quote ({error})."
+        ) from None
+    return from_grid(grid, header, delimiter, notes)
+
+
+def _filled(row: list[str]) -> int:
+    """The number of fields up to the last one that holds something."""
+    return max((i + 1 for i, field in enumerate(row) if field.strip()), default=0)
+
+
+def _check_widths(text: str, delimiter: str, header: int, width: int) -> None:
+    """pandas pads short rows and cuts long ones, which could shift values between columns."""
+    records = islice(enumerate(_records(text, delimiter), 1), header, None)
+    named = _filled(next(records)[1])
+    for number, row in records:
+        # A row with one field is a remark, such as a footnote: it is left out later.
+        if len(row) != width and (_filled(row) > width or (len(row) < named and _filled(row) > 1)):
+            raise ValueError(
+                f"Row {number:,} has {len(row)} fields, but the header has {width}, so its values "
+                "cannot be matched to columns. Look for a missing column name or separator, or "
+                "a decimal comma without quotes."
+            )
