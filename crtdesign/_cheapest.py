@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import _checks as check
-from ._budget import DEFAULT_LIMITS, SLACK, Limits, cluster_range
+from ._budget import DEFAULT_LIMITS, SLACK, Budget, Limits, affordable_size, cluster_range, floor
 from ._checks import MAX_PEOPLE, Numbers, Range
 from ._design import binding_limits, limit_notes
 from ._display import Rows, as_html, as_text, cluster_notes, money, percent
@@ -75,17 +75,9 @@ def cheapest_design(
     per_person = check.number("per_person", per_person)
     check.instance("limits", limits, Limits)
     step = TARGET_STEP[check.choice("rounding", rounding, TARGET_STEP)]
-    asked = [("ate", effect_ate, check.choice("test", test, TESTS)), ("hte", effect_hte, "normal")]
-    goals: Goals = [
-        (
-            checked_analysis(target, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, its_test),
-            checked_effect(f"effect_{target}", effect),
-        )
-        for target, effect, its_test in asked
-        if effect is not None
-    ]
-    if not goals:
-        raise ValueError("Give effect_ate, effect_hte or both: the effects to be detected.")
+    goals = checked_goals(
+        effect_ate, effect_hte, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, test
+    )
     power = checked_power(power, goals[0][0].alpha)
     fewest, most = cluster_range(limits, step)
     largest = max(limits.m_min, min(limits.m_max or MAX_PEOPLE, MAX_PEOPLE // fewest))
@@ -110,6 +102,55 @@ def cheapest_design(
     binding = binding_limits(m, n, limits, step, needs_fewer=True)
     notes = limit_notes(binding, limits) + cluster_notes(n)
     return PoweredDesign(m, n, cost(m, n), powers.get("ate"), powers.get("hte"), binding, notes)
+
+
+def checked_goals(
+    effect_ate: float | None,
+    effect_hte: float | None,
+    icc_y: Range,
+    icc_x: Range | None,
+    sd_y: float,
+    sd_x: float,
+    allocation: float,
+    cv: float,
+    alpha: float,
+    test: str,
+) -> Goals:
+    asked = [("ate", effect_ate, check.choice("test", test, TESTS)), ("hte", effect_hte, "normal")]
+    goals = [
+        (
+            checked_analysis(target, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, its_test),
+            checked_effect(f"effect_{target}", effect),
+        )
+        for target, effect, its_test in asked
+        if effect is not None
+    ]
+    if not goals:
+        raise ValueError("Give effect_ate, effect_hte or both: the effects to be detected.")
+    return goals
+
+
+def attainable_power(
+    goals: Goals, totals: Numbers, costs: Budget, limits: Limits, step: int
+) -> Numbers:
+    """The weaker test's worst-case power under the best design that each total buys.
+
+    It is meant for plots: large cluster sizes are sampled, not all tried. NaN: no design.
+    """
+    fewest, most = cluster_range(limits, step)
+    top = min(affordable_size(costs, fewest * costs.total / totals.max()), limits.m_max or np.inf)
+    sizes = np.unique(np.floor(np.geomspace(limits.m_min, max(top, limits.m_min), 200)))
+    counts = np.minimum(floor(totals[:, None] / costs.cost(sizes, 1)) // step * step, most)
+    counts[counts < fewest] = 0
+    least = [analysis.extreme_information(sizes).value for analysis, _ in goals]
+    pairs = list(zip(goals, least, strict=True))
+    signal = np.min(
+        [each * effect**2 / test.unit_variance for (test, effect), each in pairs], axis=0
+    )
+    best = (counts * signal).argmax(1)
+    n = counts[np.arange(len(totals)), best]
+    powers = [test.power(effect, each[best], np.maximum(n, 3)) for (test, effect), each in pairs]
+    return np.where(n > 0, np.min(powers, axis=0), np.nan)
 
 
 def _search(

@@ -51,22 +51,32 @@ class SimulatedPower:
     unfitted: int
     notes: tuple[str, ...]
 
+    def _figures(self, target: str) -> dict[str, str]:
+        """One test's figures as text."""
+
+        def of(suffix: str) -> Any:
+            return getattr(self, target + suffix)
+
+        return {
+            "test": "normal" if of("_df") is None else f"t with {of('_df'):,} df",
+            "power": f"{of(''):.1%} ± {of('_error'):.1%}",
+            "formula": percent(of("_formula")),
+            "type1": f"{of('_type1'):.1%} ± {of('_type1_error'):.1%}",
+            "variance": f"{of('_variance'):.3g}",
+            "formula_variance": f"{of('_formula_variance'):.3g}",
+        }
+
     def _summary(self) -> tuple[str, Rows, tuple[str, ...]]:
-        rows = []
-        for name in ["ATE", "HTE"]:
-            of = {key[3:]: value for key, value in vars(self).items() if key[:3] == name.lower()}
-            rows += [
-                (f"{name} test", "normal" if of["_df"] is None else f"t with {of['_df']:,} df"),
-                (
-                    f"{name} power",
-                    f"{of['']:.1%} ± {of['_error']:.1%} (formula {percent(of['_formula'])})",
-                ),
-                (f"{name} type I error", f"{of['_type1']:.1%} ± {of['_type1_error']:.1%}"),
-                (
-                    f"{name} variance",
-                    f"{of['_variance']:.3g} (formula {of['_formula_variance']:.3g})",
-                ),
+        rows = [
+            (f"{target.upper()} {label}", pattern.format_map(self._figures(target)))
+            for target in ["ate", "hte"]
+            for label, pattern in [
+                ("test", "{test}"),
+                ("power", "{power} (formula {formula})"),
+                ("type I error", "{type1}"),
+                ("variance", "{variance} (formula {formula_variance})"),
             ]
+        ]
         return f"{self.trials:,} simulated trials (± one Monte Carlo error)", rows, self.notes
 
     def __str__(self) -> str:

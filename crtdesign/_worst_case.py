@@ -42,21 +42,24 @@ def lowest(function: Callable[[Numbers, Numbers], Numbers], icc_y: Span, icc_x: 
     the function adds leading axes: see `per_design`.
     """
     ends = np.array(sorted(set(icc_x)))[:, None, None]
-    if icc_y[0] == icc_y[1]:
-        position = np.zeros((len(ends), 1, 1))
-        values = function(position + icc_y[0], ends)
-    else:
-        position, step = _deepest_dips(function(along(icc_y), ends)), _SCAN[1]
+    scan = function(along(icc_y, _SCAN if icc_y[0] < icc_y[1] else _SCAN[:1]), ends)
+    # The corners come first, so that they win a tie.
+    values = scan[..., [0, -1]].swapaxes(-1, -2)
+    positions = np.broadcast_to([[0.0], [1.0]], values.shape)
+    if icc_y[0] < icc_y[1]:
+        dips, step = _deepest_dips(scan), _SCAN[1]
         for _ in range(_ZOOMS):
-            points = np.clip(position + step * _ZOOM, 0, 1)
-            values = function(along(icc_y, points), ends)
-            position = np.take_along_axis(points, values.argmin(-1, keepdims=True), -1)
+            points = np.clip(dips + step * _ZOOM, 0, 1)
+            zoomed = function(along(icc_y, points), ends)
+            dips = np.take_along_axis(points, zoomed.argmin(-1, keepdims=True), -1)
             step *= _ZOOM[1] - _ZOOM[0]
-    values = values.min(-1, keepdims=True)
-    flat = [a.reshape(*values.shape[:-3], -1) for a in np.broadcast_arrays(values, position, ends)]
-    best = flat[0].argmin(-1, keepdims=True)
-    value, position, end = (np.take_along_axis(a, best, -1)[..., 0] for a in flat)
-    return Lowest(value, along(icc_y, position), end)
+        values = np.concatenate([values, zoomed.min(-1, keepdims=True)], -2)
+        positions = np.concatenate([positions, dips], -2)
+    flat = [a.reshape(*values.shape[:-3], -1) for a in np.broadcast_arrays(values, positions, ends)]
+    least = flat[0].min(-1, keepdims=True)
+    best = np.argmax(flat[0] <= least + 1e-13 * abs(least), -1, keepdims=True)
+    position, end = (np.take_along_axis(a, best, -1)[..., 0] for a in flat[1:])
+    return Lowest(least[..., 0], along(icc_y, position), end)
 
 
 def per_design(values: Numbers) -> Numbers:

@@ -1,0 +1,133 @@
+"""Figures of power when the ICCs are uncertain."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import Budget, Design, Limits, power_ate, power_bounds, power_hte
+from .. import _checks as check
+from .._budget import DEFAULT_LIMITS
+from .._cheapest import attainable_power, checked_goals
+from .._checks import Range
+from .._rounding import STEP
+from .._worst_case import along
+from . import _style as style
+from ._efficiency import envelope
+from ._style import LABELS
+
+
+def power_curves(
+    ax: Axes,
+    m: float,
+    n: float,
+    *,
+    target: str = "hte",
+    effect: float,
+    icc_y: Range,
+    icc_x: Range | None = None,
+    **options: Any,
+) -> None:
+    """A design's power over the ICC ranges, and its bounds: Figures 3 and C3 of the paper.
+
+    `options` are those of `power_bounds`. For a known ICC, the plot shows its surroundings.
+    """
+    bounds = power_bounds(m, n, target=target, effect=effect, icc_y=icc_y, icc_x=icc_x, **options)
+    low, high = check.span("icc_y", icc_y)
+    if target == "ate":
+        options.pop("sd_x", None)
+        across = np.linspace(*((low, high) if high > low else (0, min(2 * high + 0.05, 0.999))), 80)
+        curve = power_ate(m, n, effect=effect, icc_y=across, **options)
+        ax.plot(across, curve, label="ATE", **style.TARGET["ate"])
+    else:
+        options.pop("test", None)
+        ends = check.span("icc_x", icc_x)
+        across = np.linspace(*(ends if ends[1] > ends[0] else (0, 1)), 60)
+        # For the paper's range, these are the four outcome ICCs of its tables.
+        middle = [float(f"{low + (high - low) * share:.2g}") for share in (3 / 13, 19 / 39)]
+        levels = [low, *(level for level in middle if low < level < high), high]
+        for level, look in zip(dict.fromkeys(levels), style.ICC_LEVELS, strict=False):
+            curve = power_hte(m, n, effect=effect, icc_y=level, icc_x=across, **options)
+            ax.plot(across, curve, label=f"ρ = {level:.3g}", **look)
+    name = "icc_y" if target == "ate" else "icc_x"
+    style.linear_axis(ax, "x", LABELS[name], across[0], across[-1])
+    style.power_axis(ax, f"Power, {target.upper()}")
+    ax.axhspan(bounds.low, bounds.high, color="#00000012", linewidth=0, zorder=1, label="Bounds")
+    ax.plot(bounds.low_at[name == "icc_x"], bounds.low, label="Worst case", **style.WORST_POINT)
+
+
+def power_against_efficiency(
+    axes: Sequence[Axes],
+    budget: Budget,
+    by_efficiency: Design,
+    by_power: Design,
+    *,
+    effect: float,
+    icc_y: Range,
+    icc_x: Range,
+) -> None:
+    """The HTE's worst-case efficiency and worst-case power, with each one's maximin design."""
+    for ax in axes:
+        m = style.size_axis(ax, budget, DEFAULT_LIMITS, by_efficiency.m, by_power.m)
+    style.efficiency_axis(axes[0], "Worst-case efficiency")
+    style.power_axis(axes[1], "Worst-case power")
+    sizes, scan = m[:, None], along(check.span("icc_y", icc_y))
+    power = np.min(
+        [
+            power_hte(sizes, budget.clusters(sizes), effect=effect, icc_y=scan, icc_x=end)
+            for end in check.span("icc_x", icc_x)
+        ],
+        axis=(0, 2),
+    )
+    for ax, curve in zip(axes, [envelope(m, budget, icc_y, icc_x), power], strict=True):
+        ax.plot(m, curve, label="HTE", **style.TARGET["hte"])
+        for design, label, look in [
+            (by_efficiency, "Maximin of efficiency", style.DESIGN),
+            (by_power, "Maximin of power", style.RIVAL),
+        ]:
+            style.mark(ax, design.m, np.interp(design.m, m, curve), label, look)
+
+
+def power_against_budget(
+    ax: Axes,
+    budget: Budget,
+    m: int,
+    n: int,
+    *,
+    icc_y: Range,
+    icc_x: Range | None = None,
+    effect_ate: float | None = None,
+    effect_hte: float | None = None,
+    power: float = 0.8,
+    limits: Limits = DEFAULT_LIMITS,
+    rounding: str = "balanced",
+    sd_y: float = 1.0,
+    sd_x: float = 1.0,
+    allocation: float = 0.5,
+    cv: float = 0.0,
+    alpha: float = 0.05,
+    test: str = "normal",
+) -> None:
+    """The best worst-case power that each total can buy, and that of `n` clusters of `m`.
+
+    The options are those of `cheapest_design`. With both effects, the curve is the weaker test's.
+    """
+    goals = checked_goals(
+        effect_ate, effect_hte, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, test
+    )
+    step = STEP[check.choice("rounding", rounding, STEP)]
+    # Look far ahead, then show only as much as it takes to pass the target.
+    totals = budget.total * np.geomspace(0.02, 50, 200)
+    best = attainable_power(goals, totals, budget, limits, step)
+    enough = totals[best >= power]
+    top = style.round_up(1.4 * max(budget.total, enough[0] if len(enough) else 3 * budget.total))
+    style.linear_axis(ax, "x", "Budget", 0, top)
+    style.power_axis(ax, "Worst-case power")
+    label = "Best attainable" + ", weaker test" * (len(goals) == 2)
+    ax.plot(totals, best, label=label, **style.PLAIN)
+    ax.axhline(power, label="Target", **style.GUIDE)
+    for analysis, effect in goals:
+        own = analysis.power(effect, analysis.extreme_information(m).value, n)
+        look, name = style.target_point(analysis.target), analysis.target.upper()
+        ax.plot(budget.cost(m, n), own, label=f"This design, {name}", **look | {"markersize": 13})
