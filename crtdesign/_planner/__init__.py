@@ -1,0 +1,1 @@
+"""The planner without its page: typed inputs -> plan -> link, figures and report."""
