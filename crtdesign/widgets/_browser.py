@@ -1,0 +1,43 @@
+"""What the widgets with browser code of their own have in common."""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import traitlets
+
+from ._sentences import explain
+
+
+def static(*names: str) -> str:
+    """Files from the static folder, joined. A widget's code must be one module."""
+    folder = Path(__file__).with_name("static")
+    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
+
+
+def file_name(title: str, extension: str) -> str:
+    return f"{re.sub(r'[^a-z0-9]+', '-', title.lower()).strip('-')[:60] or 'crtdesign'}.{extension}"
+
+
+class Downloads(anywidget.AnyWidget):
+    """Buttons that save files. A file is made only when its button is pressed."""
+
+    _esm = static("downloads.js")
+    labels = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    disabled = traitlets.Bool(False).tag(sync=True)
+
+    def __init__(self, files: Mapping[str, tuple[str, Callable[[], bytes]]]) -> None:
+        """`files` maps a button's label to the file's name and a function that makes it."""
+        super().__init__(labels=list(files))
+        self.files = files
+        self.on_msg(self._requested)
+
+    def _requested(self, _widget: object, request: dict[str, Any], _buffers: object) -> None:
+        if not self.disabled and request.get("label") in self.files:
+            name, make = self.files[request["label"]]
+            try:
+                self.send({"name": name, "view": request.get("view")}, [make()])
+            except Exception as error:
+                self.send({"error": explain(error), "view": request.get("view")})

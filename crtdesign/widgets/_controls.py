@@ -1,0 +1,57 @@
+"""Controls that have the same name, symbol and range in every lesson."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import ipywidgets as w
+
+from .._checks import Range, choice as checked_choice
+
+# name: (label, lowest, highest, step)
+_STANDARD = {
+    "m": ("Cluster size m", 2, 400, 1),
+    "n": ("Number of clusters n", 4, 200, 2),
+    "n_min": ("Fewest clusters allowed", 2, 100, 1),
+    "total": ("Budget B", 10_000, 1_000_000, 5_000),
+    "per_cluster": ("Cost per cluster c", 0, 4_000, 50),
+    "per_person": ("Cost per person s", 5, 250, 5),
+    "icc_y": ("Outcome ICC ρ", 0, 0.3, 0.001),
+    "icc_x": ("Covariate ICC ρₓ", 0, 1, 0.001),
+    "weight": ("Weight on the ATE λ", 0, 1, 0.01),
+    "effect": ("Effect size, in SDs", 0.05, 0.5, 0.01),
+    "tilt": ("Tilt the view", 5, 60, 5),
+    "turn": ("Turn the view", -170, -10, 5),
+}
+
+
+def slider(label: str, value: Range, low: float, high: float, step: float) -> w.ValueWidget:
+    """A slider whose readout shows every step. A pair as `value` makes it a range."""
+    is_range = isinstance(value, tuple)
+    if not all(low <= end <= high for end in (value if isinstance(value, tuple) else [value])):
+        raise ValueError(f"{label} must start from {low:g} to {high:g}, but is {value}.")
+    decimals = len(f"{step:f}".rstrip("0").partition(".")[2])
+    kinds = (w.FloatSlider, w.FloatRangeSlider) if decimals else (w.IntSlider, w.IntRangeSlider)
+    # No thousands separator: a typed "100,000" would be read as 100.
+    return kinds[is_range](
+        value=value, min=low, max=high, step=step, description=label, readout_format=f".{decimals}f"
+    )
+
+
+def choice(label: str, options: Mapping[str, Any]) -> w.Dropdown:
+    """A drop-down list. `options` maps what the reader sees to what the function receives."""
+    return w.Dropdown(description=label, options=list(options.items()))
+
+
+def controls(**start: Any) -> dict[str, w.ValueWidget]:
+    """Controls by name: the standard slider for a number or a (low, high) pair, or any widget.
+
+    The standard names are m, n, n_min, total, per_cluster, per_person, icc_y, icc_x, weight,
+    effect, tilt and turn.
+    """
+    made = {}
+    for name, value in start.items():
+        if not isinstance(value, w.Widget):
+            label, *scale = _STANDARD[checked_choice("A control's name", name, _STANDARD)]
+            value = slider(label, value, *scale)
+        made[name] = value
+    return made

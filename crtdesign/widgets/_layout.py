@@ -1,0 +1,69 @@
+"""Small pieces that panels, the planner and the pilot upload are built from."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+import ipywidgets as w
+
+
+def box(classes: str, *children: w.Widget) -> w.Box:
+    """A box that widgets.css lays out by its classes."""
+    return w.Box(children, _dom_classes=classes.split())
+
+
+def button(label: str, action: Callable[[], object], *, primary: bool = False) -> w.Button:
+    made = w.Button(description=label, _dom_classes=["crt-primary"] * primary)
+    made.on_click(lambda _: action())
+    return made
+
+
+def warning(text: str) -> str:
+    return f'<div class="crt-warning" role="alert">{escape(text)}</div>'
+
+
+def frame(title: str, left: Sequence[w.Widget], right: w.Widget) -> list[w.Widget]:
+    """The children of a crt-panel: its title, its controls, and the result beside them."""
+    heading = w.HTML(f'<div role="heading" aria-level="3">{escape(title)}</div>')
+    return [heading.add_class("crt-title"), box("crt-controls", *left), right]
+
+
+class Values:
+    """Named controls that report a change once, however many of them are set together."""
+
+    def __init__(self, controls: Mapping[str, w.ValueWidget], changed: Callable[[], None]) -> None:
+        self._controls, self._changed, self._held = controls, changed, False
+        for control in controls.values():
+            control.observe(self._notify, "value")
+
+    def get(self) -> dict[str, Any]:
+        return {name: _tidy(control.value) for name, control in self._controls.items()}
+
+    def set(self, values: Mapping[str, Any]) -> None:
+        with self.held():
+            for name, value in values.items():
+                self._controls[name].value = value
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Report one change at the end, whatever is set meanwhile."""
+        self._held = True
+        try:
+            yield
+        finally:
+            self._held = False
+        self._changed()
+
+    def _notify(self, _change: object) -> None:
+        # Stale events need no care here: while the kernel is busy with one change of a control,
+        # the browser holds back further ones and then sends only the latest.
+        if not self._held:
+            self._changed()
+
+
+def _tidy(value: Any) -> Any:
+    """A slider's 0.028000000000000004 is 0.028."""
+    if type(value) is tuple:
+        return tuple(map(_tidy, value))
+    return float(f"{value:.12g}") if isinstance(value, float) else value

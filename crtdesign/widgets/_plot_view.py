@@ -1,0 +1,71 @@
+"""A plot with its sentence, notes and save buttons, or a message in their place."""
+
+from base64 import b64encode
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import anywidget
+import ipywidgets as w
+import traitlets
+
+from ..plots._canvas import DEFAULT_WIDTH, Canvas
+from ._browser import Downloads, file_name, static
+from ._sentences import explain
+
+# Draws on the axes, and returns a sentence, or a sentence followed by notes.
+Drawing = Callable[[Any], str | Sequence[str] | None]
+
+
+class _Result(anywidget.AnyWidget):
+    _esm = static("page.js", "result.js")
+    _css = static("page.css", "widgets.css")
+    # One trait, so that image and words always arrive together.
+    shown = traitlets.Dict().tag(sync=True)
+    drawn_for = traitlets.List([DEFAULT_WIDTH, 1]).tag(sync=True)
+
+
+class PlotView(w.VBox):
+    def __init__(self, title: str, axes: int = 1, projection: str | None = None) -> None:
+        self.canvas = Canvas(axes, projection)
+        self._result = _Result()
+        self._result.on_msg(self._resized)
+        self._downloads = Downloads(
+            {
+                f"Save {kind.upper()}": (file_name(title, kind), partial(self.canvas.save, kind))
+                for kind in ["png", "svg"]
+            }
+        )
+        super().__init__([self._result, self._downloads], _dom_classes=["crt-plot"])
+
+    @property
+    def shown(self) -> dict[str, Any]:
+        """What is on the page: "image", "alt", "sentence" and "notes", or else one "message"."""
+        return self._result.shown
+
+    def draw(self, drawing: Drawing) -> None:
+        try:
+            words = drawing(self.canvas.cleared())
+            sentence, *notes = [words or ""] if isinstance(words, str | None) else words
+            alt = f"{self.canvas.describe()} {sentence}"
+            self._show({"image": self._image(), "alt": alt, "sentence": sentence, "notes": notes})
+        except Exception as error:
+            self.fail(explain(error))
+
+    def fail(self, message: str) -> None:
+        self._show({"message": message})
+
+    def _show(self, shown: dict[str, Any]) -> None:
+        self._result.shown = shown
+        self._downloads.disabled = "image" not in shown
+
+    def _image(self) -> str:
+        return "data:image/png;base64," + b64encode(self.canvas.png()).decode()
+
+    def _resized(self, _widget: object, size: dict[str, float], _buffers: object) -> None:
+        width, ratio = min(max(size["width"], 200), 2000), min(max(size["ratio"], 1), 3)
+        self.canvas.resize(width, min(ratio, 3200 / width))
+        with self._result.hold_sync():
+            self._result.drawn_for = [size["width"], size["ratio"]]
+            if "image" in self.shown:
+                self._result.shown = self.shown | {"image": self._image()}

@@ -1,0 +1,48 @@
+"""Tables on the page, each with a link that saves it as CSV."""
+
+import csv
+import io
+import re
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+import ipywidgets as w
+
+from ._browser import file_name
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?")
+
+
+def _as_csv(rows: Sequence[Sequence[Any]]) -> bytes:
+    def inert(cell: Any) -> Any:
+        """A spreadsheet would run text that starts like a formula."""
+        risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+        return f"'{cell}" if risky else cell
+
+    output = io.StringIO()
+    csv.writer(output).writerows([map(inert, row) for row in rows])
+    return output.getvalue().encode("utf-8-sig")  # Excel needs the mark to read ρ
+
+
+def table_html(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    def text(cell: Any) -> str:
+        return f"{cell:.3f}" if isinstance(cell, float) else escape(str(cell))
+
+    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
+    body = "".join(f"<tr>{''.join(f'<td>{text(cell)}</td>' for cell in row)}</tr>" for row in rows)
+    data = b64encode(_as_csv([header, *rows])).decode()
+    return (
+        f'<div class="crt-table"><div class="crt-caption"><b>{escape(title)}</b>'
+        f'<a download="{file_name(title, "csv")}" href="data:text/csv;base64,{data}">Save CSV</a>'
+        f'</div><div class="crt-scroll" tabindex="0" role="region" aria-label="{escape(title)}">'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div></div>"
+    )
+
+
+def table(title: str, rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -> w.HTML:
+    """A table of `rows`. `columns` maps the keys to show to their headings."""
+    cells = [[row[key] for key in columns] for row in rows]
+    return w.HTML(table_html(title, list(columns.values()), cells))

@@ -1,0 +1,54 @@
+// What a whole page needs once: names for its sliders, and a notice when its kernel is gone.
+
+const CHECK_EVERY_MS = 15000;
+
+function nameSliders(panel) {
+  for (const slider of panel.querySelectorAll(".widget-slider")) {
+    const name = slider.querySelector(".widget-label")?.textContent ?? "";
+    const handles = slider.querySelectorAll('[role="slider"]');
+    const readout = slider.querySelector(".widget-readout");
+    readout?.setAttribute("role", "textbox");
+    readout?.setAttribute("aria-label", `${name}, typed`);
+    handles.forEach((handle, index) => {
+      const end = handles.length === 1 ? "" : [", low end", ", high end"][index];
+      handle.setAttribute("aria-label", name + end);
+      // The slider's own text for screen readers would round 0.005 to 0.01.
+      const speak = () => {
+        const values = readout?.textContent.split("–") ?? [];
+        handle.setAttribute("aria-valuetext", (values[index] ?? "").trim());
+      };
+      if (readout) new MutationObserver(speak).observe(readout, { childList: true });
+      speak();
+    });
+  }
+}
+
+function showConnection(alive) {
+  document.body.classList.toggle("crt-asleep", !alive);
+  for (const panel of document.querySelectorAll(".crt-panel")) panel.inert = !alive;
+  const shown = document.querySelector(".crt-reload");
+  if (alive) return shown?.remove();
+  if (shown) return;
+  const notice = Object.assign(document.createElement("div"), { className: "crt-reload" });
+  notice.setAttribute("role", "alert");
+  const button = Object.assign(document.createElement("button"), { textContent: "Reload" });
+  button.onclick = () => location.reload();
+  notice.append("This page has lost its connection, or was idle too long. Reload it to go on.", button);
+  document.body.append(notice);
+}
+
+function watchKernel() {
+  const config = JSON.parse(document.getElementById("jupyter-config-data")?.textContent ?? "{}");
+  // Only Voilà names a kernel here. JupyterLab reports on its kernels itself.
+  if (!config.kernelId || window.crtdesignWatching) return;
+  window.crtdesignWatching = true;
+  const url = `${config.baseUrl}api/kernels/${config.kernelId}?no_track_activity=1`;
+  const check = () =>
+    fetch(url, { cache: "no-store" }).then(
+      (reply) => showConnection(reply.ok),
+      () => showConnection(false),
+    );
+  setInterval(check, CHECK_EVERY_MS);
+  for (const event of ["focus", "pageshow", "pointerdown"]) window.addEventListener(event, check);
+  document.addEventListener("visibilitychange", check);
+}
