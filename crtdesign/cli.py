@@ -1,0 +1,128 @@
+"""The `crtdesign` command."""
+
+import argparse
+import errno
+import os
+import shutil
+import socket
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from . import __version__
+
+__all__ = ["main"]
+
+
+def _lessons() -> Path:
+    """Inside the package when installed from a wheel, beside it in a clone."""
+    packaged = Path(__file__).with_name("notebooks")
+    return packaged if packaged.is_dir() else packaged.parent.with_name("notebooks")
+
+
+def _within(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not low <= (value := kind(text)) <= high:
+            raise argparse.ArgumentTypeError(f"must be from {low:g} to {high:g}, but is {text}")
+        return value
+
+    return number
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="crtdesign", description="Lessons on the optimal design of cluster randomized trials."
+    )
+    parser.add_argument("--version", action="version", version=f"crtdesign {__version__}")
+    commands = parser.add_subparsers(required=True, dest="command")
+    serve = commands.add_parser("serve", help="serve the lessons read-only, without their code")
+    lab = commands.add_parser("lab", help="open an editable copy of the lessons in JupyterLab")
+    for command, port in [(serve, 8866), (lab, None)]:
+        command.add_argument("--port", type=_within(int, 1, 65535), default=port)
+        command.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.add_argument("--host", default="127.0.0.1", help="default: this computer only")
+    serve.add_argument("--lessons", type=Path, metavar="DIR", help="serve your own copy")
+    serve.add_argument(
+        "--preheat",
+        type=_within(int, 0, 50),
+        default=1,
+        metavar="N",
+        help="kernels kept ready for each page (default 1; 0 saves memory)",
+    )
+    serve.add_argument(
+        "--idle-minutes",
+        type=_within(float, 0.01, 100_000),
+        default=60,
+        metavar="M",
+        help="stop the kernel of a page untouched for this long (default 60)",
+    )
+    lab.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("crtdesign-lessons"),
+        metavar="DIR",
+        help="where the copy lives (default: crtdesign-lessons); nothing there is overwritten",
+    )
+    return parser
+
+
+def _require_port(host: str, port: int) -> None:
+    try:
+        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        socket.create_server(address, family=family).close()
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            sys.exit(
+                f"crtdesign: port {port} is already in use. Stop the program that has it, or "
+                f"choose another with --port {port % 65535 + 1}."
+            )
+        sys.exit(
+            f"crtdesign: cannot listen on {host}, port {port}: {error}. Check --host and --port."
+        )
+
+
+def _serve(options: argparse.Namespace) -> None:
+    lessons = (options.lessons or _lessons()).resolve()
+    if not any(lessons.glob("*.ipynb")):
+        sys.exit(
+            f"crtdesign: there are no notebooks in {lessons}. `crtdesign lab DIR` makes a copy."
+        )
+    _require_port(options.host, options.port)
+    from ._server.app import serve  # slow to import
+
+    serve(
+        lessons,
+        options.host,
+        options.port,
+        browser=not options.no_browser,
+        preheat=options.preheat,
+        idle_minutes=options.idle_minutes,
+    )
+
+
+def _lab(options: argparse.Namespace) -> None:
+    folder = options.folder.resolve()
+    arguments = [f"--ServerApp.root_dir={folder}", "--LabApp.default_url=/lab/tree/index.ipynb"]
+    if options.port:
+        _require_port("127.0.0.1", options.port)
+        arguments.append(f"--port={options.port}")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for lesson in _lessons().glob("*.ipynb"):
+            if not os.path.lexists(folder / lesson.name):
+                shutil.copyfile(lesson, folder / lesson.name)
+    except OSError as error:
+        sys.exit(f"crtdesign: cannot copy the lessons to {folder}: {error.strerror}.")
+    print(f"Your lessons are in {folder}. Files that were there have been kept.", flush=True)
+    arguments += ["--no-browser"] * options.no_browser
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
+        arguments.append("--allow-root")
+    from jupyterlab.labapp import LabApp  # slow to import
+
+    LabApp.launch_instance(arguments)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = _parser().parse_args(arguments)
+    {"serve": _serve, "lab": _lab}[options.command](options)
