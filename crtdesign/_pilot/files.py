@@ -41,12 +41,12 @@ def read_tables(source: Any, encoding: str | None = None) -> dict[str, Table]:
         return {"": from_frame(_read_stata(data))}
     if data.startswith(b"HEADER RECORD*******LIB"):
         with _reading("a SAS transport file of version 5"):
-            frame = pd.read_sas(io.BytesIO(data), format="xport")
+            frame = pd.read_sas(io.BytesIO(data), format="xport", encoding="latin-1")
         # pandas reads the format's zero as 16**-65.
         return {"": from_frame(frame.replace(16.0**-65, 0.0))}
     if data[12:28] == _SAS7BDAT:
         with _reading("a SAS data set"):
-            return {"": from_frame(pd.read_sas(io.BytesIO(data), format="sas7bdat"))}
+            return {"": from_frame(pd.read_sas(io.BytesIO(data), format="sas7bdat", encoding=None))}
     return {"": read_text(data, encoding)}
 
 
@@ -96,7 +96,7 @@ def _read_workbook(data: bytes) -> dict[str, Table]:
         for sheet in workbook.book.worksheets:
             check_cells(sheet.max_row or 0, sheet.max_column or 0)
             with _reading("an xlsx workbook"):
-                grid = workbook.parse(sheet.title, header=None, dtype=object, na_filter=False)
+                grid = pd.read_excel(workbook, sheet.title, header=None, dtype=object, na_filter=False)
             if min(grid.shape) > 1:
                 header = header_index(grid.head(HEAD_ROWS).to_numpy().tolist())
                 tables[sheet.title] = from_grid(grid, header)

@@ -1,0 +1,80 @@
+from functools import partial
+
+import pytest
+from oracle import K10, PAPER
+
+import crtdesign as crt
+
+BUDGET = crt.Budget(*K10)
+ICCS = {"icc_y": 0.05, "icc_x": 0.5}
+TRIAL = {"m": 20, "n": 30, "sd_y": 1, "allocation": 0.5, "cv": 0}
+SEARCH = {"budget": BUDGET, "weight": 0.5, "cv": 0, "limits": crt.Limits()}
+CALLS = [
+    (crt.Budget, {"total": 1e5, "per_cluster": 500, "per_person": 50}),
+    (crt.Limits, {"n_min": 6, "n_max": 50, "m_min": 2, "m_max": 50}),
+    (crt.var_ate, TRIAL | {"icc_y": 0.05}),
+    (crt.var_hte, TRIAL | ICCS | {"sd_x": 1}),
+    (crt.power_ate, TRIAL | {"icc_y": 0.05, "effect": 0.2, "alpha": 0.05, "test": "t"}),
+    (crt.power_hte, TRIAL | ICCS | {"effect": 0.2, "alpha": 0.05}),
+    (crt.power_bounds, TRIAL | PAPER | {"effect": 0.2, "target": "hte", "alpha": 0.05}),
+    (crt.lod, SEARCH | ICCS | {"rounding": "best", "reference": crt.Limits()}),
+    (crt.maximin, SEARCH | PAPER | {"rounding": "best", "criterion": "efficiency"}),
+    (crt.relative_efficiency, SEARCH | ICCS | {"m": 20, "n": 30}),
+    (crt.worst_efficiency, SEARCH | PAPER | {"m": 20}),
+    (crt.cheapest_design, PAPER | {"per_cluster": 5, "per_person": 1, "effect_hte": 1, "power": 0.8}),
+    (crt.clusters_needed, ICCS | {"m": 20, "effect": 0.2, "power": 0.8}),
+    (crt.detectable_effect, TRIAL | ICCS | {"power": 0.8}),
+    (crt.simulate_power, TRIAL | ICCS | {"trials": 10, "effect_ate": 0, "prevalence": 0.3, "rng": 1}),
+    (crt.simulate_trial, TRIAL | ICCS | {"effect_hte": 0, "sd_x": 2}),
+]
+
+
+@pytest.mark.parametrize(("function", "valid"), CALLS, ids=[call[0].__name__ for call in CALLS])
+def test_every_argument_refuses_what_is_no_number(function, valid):
+    function(**valid)
+    for name in valid:
+        negative = [] if name.startswith("effect") else [-1]
+        for bad in [float("nan"), float("inf"), "0.5", 1j, {}, *negative]:
+            with pytest.raises(ValueError, match=name):
+                function(**valid | {name: bad})
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (partial(crt.lod, BUDGET, icc_y=5, icc_x=0.5), r"icc_y .* below 1, but is 5\. .*write 0\.05"),
+        (partial(crt.lod, BUDGET, icc_y=1, icc_x=0.5), "below 1"),
+        (partial(crt.lod, BUDGET, icc_y=True, icc_x=0.5), "but is True"),
+        (partial(crt.lod, BUDGET, icc_y=0.05), "icc_x is needed"),
+        (partial(crt.lod, BUDGET, **PAPER), "single number"),
+        (partial(crt.maximin, BUDGET, icc_y=(0.2, 0.1), icc_x=1), r"reversed.*\(0\.1, 0\.2\)"),
+        (partial(crt.maximin, BUDGET, icc_y=(0, 0.1, 0.2), icc_x=1), "a pair"),
+        (partial(crt.maximin, BUDGET, weight=0.5, criterion="power", **PAPER), "cheapest_design"),
+        (partial(crt.lod, crt.Budget(3000, 500, 50), **ICCS), "6 clusters of 2, costs 3,600"),
+        (
+            partial(crt.lod, crt.Budget(4300, 500, 50), limits=crt.Limits(n_min=7), rounding="balanced", **ICCS),
+            "8 clusters of 2, costs 4,800",
+        ),
+        (
+            partial(crt.lod, BUDGET, limits=crt.Limits(n_min=7, n_max=7), rounding="balanced", **ICCS),
+            "even number",
+        ),
+        (partial(crt.lod, BUDGET, reference=crt.Limits(m_max=10), **ICCS), "Widen"),
+        (partial(crt.Limits, n_min=20, n_max=10), "Lower n_min or raise n_max"),
+        (partial(crt.Limits, m_min=2.5), "whole number"),
+        (partial(crt.Budget, 1e11, 0, 1), "more than 10,000,000,000 people"),
+        (partial(crt.Budget, 1e5, 500, 0), "per_person .* above 0"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, cv=1.5), "cv .* from 0 to 1"),
+        (partial(crt.power_ate, 20, 2, icc_y=0.1, effect=1, test="t"), "at least 3"),
+        (partial(crt.relative_efficiency, 400, BUDGET, **ICCS), "m must be from 2 to 323"),
+        (partial(crt.relative_efficiency, 22, BUDGET, n=63, **ICCS), "n must be from 6 to 62.5"),
+        (partial(crt.clusters_needed, 20, effect=0, **ICCS), "no trial can detect"),
+        (partial(crt.clusters_needed, 20, effect=1, power=80, **ICCS), r"write 0\.8"),
+        (partial(crt.cheapest_design, per_cluster=1, per_person=1, **ICCS), "effect_ate, effect_hte"),
+        (partial(crt.simulate_power, 20, 3, **ICCS), "at least 2 clusters"),
+        (partial(crt.simulate_power, 20, 30, sd_x=1, prevalence=0.3, **ICCS), "not both"),
+    ],
+)
+def test_errors_say_what_to_change(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
