@@ -22,6 +22,9 @@ from .kernels import LessonKernels
 _TEMPLATES = Path(__file__).parent
 _STYLES = _TEMPLATES.parent / "widgets" / "static"
 _UNSERVED = ("/voila/tree", "/voila/files", "/voila/api/contents", "/voila/query")
+# Trust concerns stored outputs, and the lessons have none. Tornado takes Jupyter's ping settings,
+# which are in milliseconds, for its own.
+_HARMLESS = re.compile("is not trusted|The websocket_ping_timeout")
 
 
 class _LessonPage(TornadoVoilaHandler):
@@ -79,7 +82,6 @@ def serve(
     config.Voila.update(
         root_dir=str(lessons), ip=host, port=port, open_browser=browser, log_level=logging.WARNING
     )
-    config.Voila.tornado_settings = {"ws_ping_interval": 30_000, "ws_ping_timeout": 30_000}
     config.Voila.config_file_paths = []  # a stray voila.json must not switch on sources or files
     config.VoilaConfiguration.update(
         multi_kernel_manager_class=LessonKernels,
@@ -98,6 +100,6 @@ def serve(
         config.KernelManager.transport = "ipc"  # kernels that start together can race for ports
     server = LessonServer(config=config)
     server.initialize([])
-    # Trust concerns stored outputs, and the lessons have none.
-    server.log.addFilter(lambda record: "is not trusted" not in record.getMessage())
+    for log in (server.log, logging.getLogger("tornado.general")):
+        log.addFilter(lambda record: not _HARMLESS.search(record.getMessage()))
     server.start()
