@@ -12,7 +12,7 @@ from ._design import Design, describe, scored_clusters
 from ._efficiency import Criterion, checked_criterion
 from ._rounding import STEP, best_whole_design
 from ._variance import information
-from ._worst_case import Span, lowest
+from ._worst_case import Lowest, Span, lowest
 
 Terms = Callable[[Numbers, Numbers], tuple[Numbers, Numbers]]
 
@@ -55,14 +55,15 @@ def maximin(
             )
         terms = _unscaled
 
-    m, n = _search(terms, efficiency, span_y, span_x, rounding)
-    worst = efficiency.worst(m, scored_clusters(efficiency, rounding, m, n), span_y, span_x)
+    m, n, worst = _search(terms, efficiency, span_y, span_x, rounding)
+    if criterion == "power":
+        worst = efficiency.worst(m, 1, span_y, span_x)
     return describe(
         efficiency,
         rounding,
         m,
         n,
-        worst.value,
+        min(worst.value * scored_clusters(efficiency, rounding, m, n), 1.0),
         worst_icc_y=float(worst.icc_y),
         worst_icc_x=None if ate_alone else float(worst.icc_x),
     )
@@ -75,13 +76,15 @@ def _unscaled(icc_y: Numbers, icc_x: Numbers) -> tuple[Numbers, Numbers]:
 
 def _search(
     terms: Terms, setting: Criterion, icc_y: Span, icc_x: Span, rounding: str
-) -> tuple[int, int]:
+) -> tuple[int, int, Lowest]:
     """Solve for the corners; while the winner does worse elsewhere, add that point and repeat.
 
     Leaving points out can only flatter a design. So a winner whose true worst case is among
     the points already tried beats every other design over the whole rectangle too.
+    Returns m, n and the worst case of a single cluster's score.
     """
-    points = [(y, *terms(y, x)) for y, x in set(product(icc_y, icc_x))]
+    ys, xs = np.array(list(set(product(icc_y, icc_x)))).T
+    points = list(np.broadcast(ys, *terms(ys, xs)))
 
     def value(m: Numbers, y: Numbers, scale: Numbers, blended: Numbers) -> Numbers:
         return scale * information(m, y, blended, setting.cv)
@@ -92,9 +95,12 @@ def _search(
             worst = np.minimum(worst, value(m, *point))
         return n * worst
 
+    def worst_case(m: int) -> Lowest:
+        return lowest(lambda y, x: value(m, y, *terms(y, x)), icc_y, icc_x)
+
     while True:
         m, n = best_whole_design(score, setting.budget, setting.limits, rounding)
-        worst = lowest(lambda y, x, m=m: value(m, y, *terms(y, x)), icc_y, icc_x)  # type: ignore[misc]
+        worst = worst_case(m)
         if worst.value >= score(m, 1) * (1 - 1e-10):
-            return m, n
+            return m, n, worst
         points.append((worst.icc_y, *terms(worst.icc_y, worst.icc_x)))

@@ -56,8 +56,9 @@ def _bisect_peak(
         unequal = loss * m * ((2 * k + m) * inflation - 3 * shared * (k + m)) / inflation**2
         return linear * inflation**2 + clustered * (between - shared * m - unequal) > 0
 
-    size, factor = low, high / low
-    for _ in range(36):
+    size: Numbers = low
+    factor = high / low
+    for _ in range(32):
         factor **= 0.5
         trial = size * factor
         size = np.where(rising(trial), trial, size)

@@ -67,7 +67,7 @@ def optimum_region(
         rho, threshold, feasible, color="#332288", linewidth=0, label="Optimum too large"
     )
     hatched = {"facecolor": "#eeeeee", "edgecolor": "#aaaaaa", "hatch": "\\", "linewidth": 0}
-    ax.fill_between(rho, 0, threshold, label="No interior optimum", **hatched)  # type: ignore[arg-type]
+    ax.fill_between(rho, 0, threshold, label="No interior optimum", **hatched)
     ax.plot(icc_y, icc_x, label="Your ICCs", **style.DESIGN)
     style.linear_axis(ax, "x", LABELS["icc_y"], 0, top)
     style.linear_axis(ax, "y", LABELS["icc_x"], 0, 1)
@@ -84,8 +84,9 @@ def rounding_costs(
 ) -> None:
     """The HTE efficiency of whole designs near the optimum. `designs` is keyed by rounding."""
     chosen = [design.m for design in designs.values()]
-    low = max(limits.m_min, int(0.6 * min(chosen)))
-    high = min(largest_whole_size(budget, limits), int(1.5 * max(chosen)) + 2)
+    right = style.round_up(1.3 * max(chosen) + 2)
+    left = min(right // 3, min(chosen) - 1)
+    low, high = max(limits.m_min, left), min(largest_whole_size(budget, limits), right)
     m = np.unique(np.linspace(low, high, 300).round())
     smooth = relative_efficiency(m, budget, icc_y=icc_y, icc_x=icc_x, limits=limits)
     n = budget.clusters(m, limits)
@@ -96,5 +97,5 @@ def rounding_costs(
     for rounding, design in designs.items():
         ax.plot(design.m, design.realised_efficiency, label=rounding, **looks[rounding])
     lowest = min(whole.min(), *(design.realised_efficiency for design in designs.values()))
-    style.linear_axis(ax, "x", LABELS["m"], low - 1, high + 1)
-    style.efficiency_axis(ax, style.efficiency_label(0), np.floor(lowest * 20 - 0.2) / 20)
+    style.linear_axis(ax, "x", LABELS["m"], left, right)
+    style.efficiency_axis(ax, style.efficiency_label(0), np.floor(lowest * 10 - 0.1) / 10)

@@ -5,16 +5,16 @@ for as long as they stay the same; each redraw paints only the data on top.
 """
 
 import io
-from collections.abc import Hashable
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from PIL import Image
 
+from . import _png
 from ._style import GREY, INK
 
 # Lengths are in CSS pixels, 96 to the inch.
@@ -36,8 +36,10 @@ class Canvas:
         self.axes: list[Any] = [
             self.figure.add_axes((0, 0, 1, 1), projection=projection) for _ in range(axes)
         ]
-        self._frame_key: Hashable = None
+        self._frame_key = self._legend_key = ""
         self._frame: Any = None
+        self._legend_pixels: Any = None
+        self._legend_height = 0.0
         for ax in [] if self._is_3d else self.axes:
             ax.set_facecolor("white")
             ax.spines[["top", "right"]].set_visible(False)
@@ -90,11 +92,7 @@ class Canvas:
             self._agg.draw()
         else:
             self._paint()
-        pixels = self._agg.buffer_rgba()
-        image = Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
-        output = io.BytesIO()
-        image.convert("RGB").save(output, "png", compress_level=1)
-        return output.getvalue()
+        return _png.encode(np.asarray(self._agg.buffer_rgba()))
 
     def save(self, kind: str) -> bytes:
         """The figure as a "png" or "svg" file fit for print."""
@@ -105,21 +103,28 @@ class Canvas:
 
     def _paint(self) -> None:
         data = [artist for ax in self.axes for artist in _data(ax) if artist.get_visible()]
-        key = self._key()
+        self._update_legend()
+        key = self._frame_state()
         if key == self._frame_key:
             self._agg.restore_region(self._frame)
         else:
             self._arrange()
-            for artist in data:
+            for artist in data + self.figure.legends:
                 artist.set_visible(False)
             self._agg.draw()
-            for artist in data:
+            for artist in data + self.figure.legends:
                 artist.set_visible(True)
             self._frame, self._frame_key = self._agg.copy_from_bbox(self.figure.bbox), key
+        if self._legend_pixels is not None:
+            self._agg.restore_region(self._legend_pixels)
+        elif self.figure.legends:
+            self.figure.draw_artist(self.figure.legends[0])
+            strip = self.figure.bbox.shrunk(1, self._legend_height / self._height)
+            self._legend_pixels = self._agg.copy_from_bbox(strip.anchored("N", self.figure.bbox))
         for artist in sorted(data, key=Artist.get_zorder):
             self.figure.draw_artist(artist)
 
-    def _key(self) -> Hashable:
+    def _frame_state(self) -> str:
         """Everything that decides how the frame around the data looks."""
         axes = [
             (
@@ -131,12 +136,19 @@ class Canvas:
             for ax in self.axes
             for axis in (ax.xaxis, ax.yaxis)
         ]
-        legend = [
-            (label, [getattr(handle, look)() for look in _LOOK if hasattr(handle, look)])
-            for label, handle in self._legend_entries().items()
-        ]
         titles = [ax.get_title() for ax in self.axes]
-        return repr((self._width, self.figure.dpi, axes, titles, legend))
+        return repr((self._width, self.figure.dpi, self._legend_height, axes, titles))
+
+    def _update_legend(self) -> None:
+        entries = self._legend_entries()
+        looks = [
+            [getattr(each, look)() for look in _LOOK if hasattr(each, look)]
+            for each in entries.values()
+        ]
+        key = repr((self._width, self.figure.dpi, list(entries), looks))
+        if key != self._legend_key:
+            self._legend_key, self._legend_pixels = key, None
+            self._legend_height = self._place_legend(entries)
 
     def _legend_entries(self) -> dict[str, Any]:
         entries: dict[str, Any] = {}
@@ -153,13 +165,14 @@ class Canvas:
 
     def _arrange(self) -> None:
         """Put the legend above the axes, where it covers no curve, and fit the axes below it."""
-        top = 10 + self._place_legend() + 26 * any(ax.get_title() for ax in self.axes)
+        self._update_legend()
+        top = 10 + self._legend_height + 26 * any(ax.get_title() for ax in self.axes)
         rows, columns = (len(self.axes), 1) if self._stacked else (1, len(self.axes))
         width, height = self._width / columns, (self._height - top) / rows
         for index, ax in enumerate(self.axes):
             row, column = divmod(index, columns)
             if self._is_3d:
-                left, right, below, above = 0.0, 0, 22, -30
+                left, right, below, above = 56.0, 56, 22, -30
             else:
                 widest = max(map(self._text_width, _ticks(ax.yaxis)), default=0)
                 left, right, below, above = widest + 40, _RIGHT_OF_AXES, _BELOW_AXES, 12 * (row > 0)
@@ -172,10 +185,9 @@ class Canvas:
                 )
             )
 
-    def _place_legend(self) -> float:
+    def _place_legend(self, entries: dict[str, Any]) -> float:
         """Lay the legend out in the fewest rows that fit, and return its height."""
         self.figure.legends.clear()
-        entries = self._legend_entries()
         if not entries:
             return 0
         widths = [self._text_width(label) + _LEGEND_HANDLE for label in entries]

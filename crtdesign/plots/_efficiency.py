@@ -43,7 +43,7 @@ def efficiency_curves(
     m: float,
     *,
     icc_y: Range,
-    icc_x: Range,
+    icc_x: Range | None = None,
     weight: float = 0.0,
     limits: Limits = DEFAULT_LIMITS,
     reference: Limits | None = None,

@@ -10,10 +10,12 @@ from .. import SimulatedPower, power_ate, power_hte, var_ate, var_hte
 from .. import _checks as check
 from .._checks import Numbers
 from .._variance import between_information, information, within_information
+from .._worst_case import Span
 from . import _style as style
 from ._style import LABELS
 
 _MOST_DOTS = 4000
+_SPANS: dict[str, Span] = {"m": (2, 400), "n": (4, 200), "icc_y": (0, 0.3), "icc_x": (0, 1)}
 
 
 def clusters(
@@ -46,8 +48,8 @@ def clusters(
     look = style.PLAIN | {"linewidth": 5 if crowded else 3, "solid_capstyle": "butt"}
     ax.plot(bars.ravel(), means.repeat(3), label="Cluster mean", **look)
     style.linear_axis(ax, "x", "Cluster", 0.3, count + 0.7)
-    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    unit = style.round_up(np.ptp(values) / 8 or 1)
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    unit = style.round_up(np.ptp(values) / 4.5 or 1, style.COARSE)
     low, high = np.ceil(values.min() / unit) - 1, np.floor(values.max() / unit) + 1
     style.linear_axis(ax, "y", label, low * unit, high * unit)
 
@@ -96,12 +98,12 @@ def variance_and_power(
     """Both variances and powers as one of "m", "n", "icc_y" and "icc_x" changes."""
     here: dict[str, Any] = {"m": m, "n": n, "icc_y": icc_y, "icc_x": icc_x}
     current = check.number(check.choice("against", against, here), here[against])
-    low, high = {"m": (2, 400), "n": (4, 200), "icc_y": (0, 0.3), "icc_x": (0, 1)}[against]
+    low, high = _SPANS[against]
     low, high, logarithmic = min(low, current), max(high, current), against in "mn"
     # The current value goes last, to be marked.
     grid = np.append((np.geomspace if logarithmic else np.linspace)(low, high, 80), current)
     hte = {name: np.full(len(grid), value) for name, value in here.items()} | {against: grid}
-    ate = {name: value for name, value in hte.items() if name != "icc_x"}
+    ate: dict[str, Any] = {name: value for name, value in hte.items() if name != "icc_x"}
     variances = {"ate": var_ate(**ate), "hte": var_hte(**hte)}
     powers = {"ate": power_ate(effect=effect, **ate), "hte": power_hte(effect=effect, **hte)}
     for ax, curves in zip(axes, [variances, powers], strict=True):

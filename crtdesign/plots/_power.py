@@ -37,13 +37,14 @@ def power_curves(
     low, high = check.span("icc_y", icc_y)
     if target == "ate":
         options.pop("sd_x", None)
-        across = np.linspace(*((low, high) if high > low else (0, min(2 * high + 0.05, 0.999))), 80)
+        start, end = (low, high) if high > low else (0, min(2 * high + 0.05, 0.999))
+        across = np.linspace(start, end, 80)
         curve = power_ate(m, n, effect=effect, icc_y=across, **options)
         ax.plot(across, curve, label="ATE", **style.TARGET["ate"])
     else:
         options.pop("test", None)
-        ends = check.span("icc_x", icc_x)
-        across = np.linspace(*(ends if ends[1] > ends[0] else (0, 1)), 60)
+        start, end = check.span("icc_x", icc_x)
+        across = np.linspace(start, end, 60) if end > start else np.linspace(0, 1, 60)
         # For the paper's range, these are the four outcome ICCs of its tables.
         middle = [float(f"{low + (high - low) * share:.2g}") for share in (3 / 13, 19 / 39)]
         levels = [low, *(level for level in middle if low < level < high), high]
@@ -51,7 +52,7 @@ def power_curves(
             curve = power_hte(m, n, effect=effect, icc_y=level, icc_x=across, **options)
             ax.plot(across, curve, label=f"ρ = {level:.3g}", **look)
     name = "icc_y" if target == "ate" else "icc_x"
-    style.linear_axis(ax, "x", LABELS[name], across[0], across[-1])
+    style.linear_axis(ax, "x", LABELS[name], 0, min(style.round_up(across[-1]), 1))
     style.power_axis(ax, f"Power, {target.upper()}")
     ax.axhspan(bounds.low, bounds.high, color="#00000012", linewidth=0, zorder=1, label="Bounds")
     ax.plot(bounds.low_at[name == "icc_x"], bounds.low, label="Worst case", **style.WORST_POINT)

@@ -69,7 +69,7 @@ LABELS = {
     "icc_x": "Covariate ICC ρₓ",
 }
 
-_NICE = np.array([1, 1.5, 2, 3, 4, 5, 6, 8, 10])
+_FINE, COARSE = (1, 1.5, 2, 3, 4, 6, 8, 10), (1, 2, 5, 10)
 
 
 def target_point(target: str) -> Look:
@@ -83,10 +83,10 @@ def short(value: float, _position: object = None) -> str:
     return f"{value:.4g}".replace("-", "−")
 
 
-def round_up(value: float) -> float:
+def round_up(value: float, steps: tuple[float, ...] = _FINE) -> float:
     """A round number at or above `value`, so that axes hold still while a slider moves."""
     unit = 10 ** np.floor(np.log10(value))
-    return float(unit * _NICE[np.searchsorted(_NICE, value / unit * (1 - 1e-9))])
+    return float(unit * steps[np.searchsorted(steps, value / unit * (1 - 1e-9))])
 
 
 def linear_axis(ax: Axes, which: str, label: str, low: float, high: float) -> None:
@@ -98,7 +98,7 @@ def linear_axis(ax: Axes, which: str, label: str, low: float, high: float) -> No
 
 def log_ticks(low: float, high: float, most: int) -> list[float]:
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-    for steps in [range(1, 10), (1, 2, 5), (1, 3), (1,)]:
+    for steps in [range(1, 10), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)]:
         ticks = [t for t in np.outer(decades, steps).flat if low * 0.999 <= t <= high * 1.001]
         if len(ticks) <= most:
             break
@@ -121,7 +121,7 @@ def size_axis(ax: Axes, budget: Budget, limits: Limits, *marked: float) -> Numbe
     low, high = budget.size_range(limits)
     low = max(low, 10 ** np.floor(np.log10(min(marked) / 50)))
     high = min(high, 10 ** np.ceil(np.log10(max(marked) * 20)))
-    log_axis(ax, "x", LABELS["m"], low, high)
+    log_axis(ax, "x", LABELS["m"], low, min(round_up(high, COARSE), limits.m_max or np.inf))
     return np.unique(np.concatenate([np.geomspace(low, high, 100), marked]))
 
 
@@ -130,10 +130,9 @@ def efficiency_axis(ax: Axes, label: str = "Relative efficiency", low: float = 0
 
 
 def efficiency_label(weight: float) -> str:
-    return {0: "Relative efficiency, HTE", 1: "Relative efficiency, ATE"}.get(
-        weight,
-        "Compound criterion",  # type: ignore[call-overload]
-    )
+    if 0 < weight < 1:
+        return "Compound criterion"
+    return f"Relative efficiency, {'ATE' if weight else 'HTE'}"
 
 
 def power_axis(ax: Axes, label: str = "Power") -> None:

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from .. import Budget, relative_efficiency
 from .. import _checks as check
+from .._budget import DEFAULT_LIMITS
 from .._checks import Range
 from .._efficiency import checked_criterion
-from .._budget import DEFAULT_LIMITS
 from . import _style as style
 from ._style import LABELS
 
