@@ -38,7 +38,8 @@ def _parser() -> argparse.ArgumentParser:
     serve = commands.add_parser("serve", help="serve the lessons read-only, without their code")
     lab = commands.add_parser("lab", help="open an editable copy of the lessons in JupyterLab")
     for command, port in [(serve, 8866), (lab, None)]:
-        command.add_argument("--port", type=_within(int, 1, 65535), default=port)
+        default = f"default: {port or 'the first free one from 8888'}"
+        command.add_argument("--port", type=_within(int, 1, 65535), default=port, help=default)
         command.add_argument("--no-browser", action="store_true", help="do not open a browser")
     serve.add_argument("--host", default="127.0.0.1", help="default: this computer only")
     serve.add_argument("--lessons", type=Path, metavar="DIR", help="serve your own copy")

@@ -96,7 +96,8 @@ def _printed_weights(budget: Budget, icc_y: float, icc_x: float, weight: float) 
 def _printed_criterion(
     m: Numbers, budget: Budget, icc_y: float, icc_x: float, weight: float
 ) -> Numbers:
-    scale, blended = blend(*_printed_weights(budget, icc_y, icc_x, weight), icc_x)
+    on_ate, on_hte = _printed_weights(budget, icc_y, icc_x, weight)
+    scale, blended = blend(on_ate, on_hte, icc_x)
     return scale * budget.clusters(m) * information(m, icc_y, blended)
 
 
@@ -191,9 +192,9 @@ def _maximin_row(weight: float) -> Row:
     bounds = power_bounds(model.m, model.n, target="ate", icc_y=KDPP_ICC_Y, **ate)
     row["model_ate_low"], row["model_ate_high"] = bounds.low, bounds.high
     for modifier in [KDPP_BMI, KDPP_IFG]:
-        hte = ranges | {"effect": modifier.effect, "sd_y": modifier.sd_y, "sd_x": modifier.sd_x}
-        for prefix, design in [("", (m, n)), ("model_", (model.m, model.n))]:
-            bounds = power_bounds(*design, target="hte", **hte)
+        hte: Row = {"effect": modifier.effect, "sd_y": modifier.sd_y, "sd_x": modifier.sd_x}
+        for prefix, (size, count) in [("", (m, n)), ("model_", (model.m, model.n))]:
+            bounds = power_bounds(size, count, target="hte", **ranges, **hte)
             row[f"{prefix}{modifier.name}_low"] = bounds.low
             row[f"{prefix}{modifier.name}_high"] = bounds.high
     return row

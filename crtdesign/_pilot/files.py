@@ -96,7 +96,9 @@ def _read_workbook(data: bytes) -> dict[str, Table]:
         for sheet in workbook.book.worksheets:
             check_cells(sheet.max_row or 0, sheet.max_column or 0)
             with _reading("an xlsx workbook"):
-                grid = pd.read_excel(workbook, sheet.title, header=None, dtype=object, na_filter=False)
+                grid = pd.read_excel(
+                    workbook, sheet.title, header=None, dtype=object, na_filter=False
+                )
             if min(grid.shape) > 1:
                 header = header_index(grid.head(HEAD_ROWS).to_numpy().tolist())
                 tables[sheet.title] = from_grid(grid, header)

@@ -58,14 +58,8 @@ class Table:
             raise ValueError(f"Columns {numbers} are each called {quoted(name)}. Rename one.")
         if not found:
             present = ", ".join(map(quoted, self.names[:60])) + (", …" * (len(self.names) > 60))
-            raise ValueError(
-                " ".join(
-                    [
-                        f"There is no column {quoted(name)} for the {role}. The columns are: {present}."
-                    ]
-                    + list(self.notes)
-                )
-            )
+            missing = f"There is no column {quoted(name)} for the {role}."
+            raise ValueError(" ".join([missing, f"The columns are: {present}.", *self.notes]))
         return found[0]
 
 
@@ -97,10 +91,6 @@ def from_grid(
     """The table under row `header` (counted from 0), without the rows that are empty."""
     rows = grid.set_axis(range(1, len(grid) + 1)).iloc[header + 1 :]
     empty = rows
-    for column in grid.columns:
-        empty = (
-            empty[[not str(cell).strip() for cell in empty[column].tolist()]]
-            if len(empty)
-            else empty
-        )
+    for column in grid.columns:  # few rows get past the first column
+        empty = empty.loc[[not str(cell).strip() for cell in empty[column].tolist()]]
     return Table(_names(grid.iloc[header].tolist()), rows.drop(empty.index), delimiter, notes)

@@ -20,7 +20,7 @@ def available(plan: Plan) -> list[str]:
 def draw(ax: Axes, plan: Plan, figure: str) -> None:
     m, n = plan.design.m, plan.design.n
     if figure == "efficiency":
-        options = {"icc_x": 1.0} | plan.iccs | {"cv": plan.values["cv"]}
+        options = plan.iccs | {"cv": plan.values["cv"]}
         plots.efficiency_curves(
             ax, plan.budget, m, weight=plan.weight, limits=plan.limits, **options
         )

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import _checks as check
+from .._sample_size import checked_effect
 
 Texts = Mapping[str, str]
 
@@ -76,7 +77,7 @@ SECTIONS = {
     "Finer points": {
         "rounding": _choice(
             "Rounding",
-            {"balanced": "Equal arms (even n)", "best": "Best, any n", "floor": "Down (the paper)"},
+            {"balanced": "Equal arms", "best": "Best, any n", "floor": "Round down"},
         ),
         "alpha": Field("Two-sided level α", "0.05"),
         "cv": Field("Size variation cv", "0"),
@@ -120,7 +121,8 @@ def _number(name: str, text: str) -> float | None:
             f"{found}. Type digits and a decimal point, such as {DEFAULTS[name] or 40}."
         )
     rule = name.removesuffix("_low").removesuffix("_high")
+    checked = check.whole if name in _LIMITS else check.number
     try:
-        return (check.whole if name in _LIMITS else check.number)(rule, float(plain))
+        return (checked_effect if name.startswith("effect") else checked)(rule, float(plain))
     except ValueError as error:
         raise ValueError("this" + str(error).removeprefix(rule)) from None

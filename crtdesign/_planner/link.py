@@ -17,9 +17,12 @@ def to_query(texts: Texts) -> str:
 
 
 def from_query(link: str) -> tuple[dict[str, str], list[str]]:
-    """The inputs in a link or a bare query, and a message for each part that was not used."""
+    """The inputs in a link or a bare query, and a message for each part that was not used.
+
+    Inputs that the link leaves out get their defaults. A link that sets nothing changes nothing.
+    """
     query = link.strip().partition("#")[0].split("?", 1)[-1]
-    texts, problems, seen = dict(DEFAULTS), [], set()
+    texts, problems, seen = {}, [], set()
     for name, value in parse_qsl(query, keep_blank_values=True):
         setting = f"“{name[:40]}={value[:40]}”"
         if name in _FOREIGN:
@@ -28,7 +31,7 @@ def from_query(link: str) -> tuple[dict[str, str], list[str]]:
             problems.append(f"{setting} was ignored: the link sets this input twice.")
         elif name == "v":
             if value != VERSION:
-                return dict(DEFAULTS), [
+                return {}, [
                     f"The link was not opened: {setting} is a format that this release does not "
                     "know. Upgrade crtdesign."
                 ]
@@ -44,4 +47,4 @@ def from_query(link: str) -> tuple[dict[str, str], list[str]]:
         seen.add(name)
     if len(problems) > _MAX_PROBLEMS:
         problems[_MAX_PROBLEMS:] = [f"So were {len(problems) - _MAX_PROBLEMS} more."]
-    return texts, problems
+    return DEFAULTS | texts if texts else {}, problems

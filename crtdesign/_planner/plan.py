@@ -116,9 +116,9 @@ class Plan:
             try:
                 enough = crt.cheapest_design(**self._pick("per_cluster", "per_person"), **self.goal)
                 notes.append(
-                    f"Power {'falls' if self.known else 'can fall'} short of {target:.1%}. The least "
-                    f"budget that reaches it is {money(enough.cost)}: {enough.n:,} clusters of "
-                    f"{enough.m:,}."
+                    f"Power {'falls' if self.known else 'can fall'} short of {target:.1%}. The "
+                    f"least budget that reaches it is {money(enough.cost)}: {enough.n:,} clusters "
+                    f"of {enough.m:,}."
                 )
             except ValueError as error:
                 notes.append(str(error))
@@ -169,10 +169,7 @@ class Plan:
         shared |= self._pick("effect_ate", "effect_hte") | {"trials": trials, "test": test}
         # The ATE's formula has no covariate ICC, but few clusters hurt it most when that is high.
         highest_x = self.values.get("icc_x", self.values.get("icc_x_high", 0.0))
-        columns = [
-            ["Simulated trials, seed 1", "ICCs", "Test", "Power, formula", "Power, simulated"]
-            + ["Type I error", "Variance, formula", "Variance, simulated", "Trials not fitted"]
-        ]
+        columns = []
         for index, (target, bounds) in enumerate(self.bounds.items()):
             icc_y, icc_x = bounds.low_at
             icc_x = highest_x if icc_x is None else icc_x
@@ -186,8 +183,16 @@ class Plan:
             )
             figures = run._figures(target)
             columns.append(
-                [f"{target.upper()} ({trials:,} trials)", icc_pair(icc_y, icc_x), figures["test"]]
-                + [percent(bounds.low), figures["power"], figures["type1"]]
-                + [figures["formula_variance"], figures["variance"], f"{run.unfitted:,}"]
+                {
+                    "Simulated trials, seed 1": f"{target.upper()} ({trials:,} trials)",
+                    "ICCs": icc_pair(icc_y, icc_x),
+                    "Test": figures["test"],
+                    "Power, formula": percent(bounds.low),
+                    "Power, simulated": figures["power"],
+                    "Type I error": figures["type1"],
+                    "Variance, formula": figures["formula_variance"],
+                    "Variance, simulated": figures["variance"],
+                    "Trials not fitted": f"{run.unfitted:,}",
+                }
             )
-        return [list(row) for row in zip(*columns, strict=True)]
+        return [[label, *(column[label] for column in columns)] for label in columns[0]]

@@ -108,9 +108,8 @@ def methods_paragraph(plan: Plan) -> str:
         test = f"t test, {design.n - 2:,} degrees of freedom" if by_t else "normal approximation"
         effect = "an average effect" if target == "ate" else "an interaction"
         unit = " per unit of the modifier" if target == "hte" else ""
-        powers.append(
-            f"{plan.power_text(target)} for {effect} of {values[f'effect_{target}']:g}{unit} ({test})"
-        )
+        size = values[f"effect_{target}"]
+        powers.append(f"{plan.power_text(target)} for {effect} of {size:g}{unit} ({test})")
     return " ".join(
         [
             f"We will randomize {design.n:,} clusters, {split}, with "

@@ -15,7 +15,6 @@ from tornado.ioloop import IOLoop
 from tornado.web import RedirectHandler
 from traitlets.config import Config
 from voila.app import Voila
-from voila.tornado.handler import TornadoVoilaHandler
 
 from .kernels import LessonKernels
 
@@ -27,14 +26,9 @@ _UNSERVED = ("/voila/tree", "/voila/files", "/voila/api/contents", "/voila/query
 _HARMLESS = re.compile("is not trusted|The websocket_ping_timeout")
 
 
-class _LessonPage(TornadoVoilaHandler):
-    async def get(self, path: str | None = None) -> None:
-        # Reading the token sets the cookie with which a closing page stops its kernel.
-        _ = self.xsrf_token
-        await super().get(path)
-
-
 class LessonServer(Voila):
+    template_paths: list[str]
+
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
         self.template_paths = [str(_TEMPLATES), str(_STYLES), *self.template_paths]
@@ -49,7 +43,6 @@ class LessonServer(Voila):
             if route.startswith("/voila/render"):
                 # Routes see the address as sent, with spaces and accents escaped.
                 route = f"/voila/render/({'|'.join(re.escape(quote(name)) for name in lessons)})"
-                rest[0] = _LessonPage
             if route != "/" and not route.startswith(_UNSERVED):
                 handlers.append((route, *rest))
         return handlers
@@ -63,7 +56,7 @@ class LessonServer(Voila):
             print(f"The course is at {url}  Press Ctrl-C to stop.", flush=True)
             if self.open_browser:
                 threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-            loop = self.ioloop.asyncio_loop  # type: ignore[attr-defined]
+            loop = self.ioloop.asyncio_loop
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, lambda *_: loop.call_soon_threadsafe(loop.stop))
             self.ioloop.start()

@@ -17,7 +17,7 @@ class LessonKernels(AsyncMappingKernelManager):
         # For each kernel: when it was handed out, and when its page was last connected.
         self._times: dict[str, tuple[float, float]] = {}
 
-    async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
+    async def start_kernel(self, **options: Any) -> str:
         options["extra_arguments"] = [
             "--HistoryManager.enabled=False",  # or all kernels wait for one database's lock
             "--IPKernelApp.log_level=CRITICAL",  # or each one logs an error as it is stopped

@@ -5,7 +5,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from .._checks import Range, choice as checked_choice
+from .._checks import Range
+from .._checks import choice as checked_choice
 
 # name: (label, lowest, highest, step)
 _STANDARD = {

@@ -28,7 +28,7 @@ class Panel(w.Box):
         axes: int = 1,
         projection: str | None = None,
     ) -> None:
-        self.controls = dict(controls)
+        self.title, self.controls = title, dict(controls)
         self._show, self._view = show, PlotView(title, axes, projection)
         self._values = Values(self.controls, self._redraw)
         start, buttons = self._values.get(), []

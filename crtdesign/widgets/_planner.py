@@ -102,13 +102,16 @@ class Planner(w.VBox):
     def _take_away(self) -> w.Box:
         pasted = w.Text(description="Open a link: paste it here", continuous_update=False)
 
+        outcome = w.HTML()
+
         def open_pasted() -> None:
             if pasted.value.strip():
                 link, pasted.value = pasted.value, ""
                 self._open(link)
+                outcome.value = self._link_problems.value or "<p>The link has been opened.</p>"
 
         pasted.observe(lambda _: open_pasted(), "value")
-        left = [self._downloads, self._link, pasted]
+        left = [self._downloads, self._link, pasted, outcome]
         return box("crt-panel", *frame("To take away", left, self._writeup))
 
     def _fill(self, texts: Mapping[str, str]) -> None:

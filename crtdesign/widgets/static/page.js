@@ -42,6 +42,12 @@ function watchKernel() {
   // Only Voilà names a kernel here. JupyterLab reports on its kernels itself.
   if (!config.kernelId || window.crtdesignWatching) return;
   window.crtdesignWatching = true;
+  // A closing page stops its kernel with a request that must repeat this cookie, which Voilà
+  // does not set. Without it, every page ever opened would keep its memory.
+  if (!/\b_xsrf=/.test(document.cookie)) {
+    const token = crypto.getRandomValues(new Uint32Array(4)).join("");
+    document.cookie = `_xsrf=${token}; path=${config.baseUrl}; samesite=strict`;
+  }
   const url = `${config.baseUrl}api/kernels/${config.kernelId}?no_track_activity=1`;
   const check = () =>
     fetch(url, { cache: "no-store" }).then(
