@@ -1,0 +1,146 @@
+"""Servers on loopback, Chromium and in-process lessons, for the benchmarks and the tests."""
+
+import ast
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import psutil
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
+
+ROOT = Path(__file__).resolve().parent.parent
+NOTEBOOKS = ROOT / "notebooks"
+PAGES = sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
+LAPTOP: Any = {"width": 1366, "height": 768}
+
+
+def wait_until(condition: Callable[[], object], seconds: float, what: str) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Waited {seconds} s for {what}.")
+        time.sleep(0.1)
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@dataclass
+class Server:
+    process: psutil.Popen
+    port: int
+
+    @property
+    def url(self) -> str:
+        return f"http://127.0.0.1:{self.port}"
+
+    def page(self, name: str) -> str:
+        return f"{self.url}/voila/render/{name}.ipynb"
+
+    def kernels(self) -> list[psutil.Process]:
+        alive = []
+        for child in self.process.children():
+            with suppress(psutil.Error):
+                if "ipykernel_launcher" in child.cmdline():
+                    alive.append(child)
+        return alive
+
+    def listening(self) -> bool:
+        if self.process.poll() is not None:
+            raise RuntimeError("The server has stopped.")
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def settle(self, after: float = 0) -> None:
+        """Wait for preheating to finish."""
+        time.sleep(after)
+
+        def busy_seconds() -> float:
+            total = 0.0
+            for process in [self.process, *self.kernels()]:
+                with suppress(psutil.Error):
+                    total += sum(process.cpu_times()[:2])
+            return total
+
+        def quiet() -> bool:
+            before = busy_seconds()
+            time.sleep(1)
+            return abs(busy_seconds() - before) < 0.1
+
+        wait_until(quiet, 300, "the server to fall quiet")
+
+
+@contextmanager
+def running(*command: str, python: str = sys.executable, **options: Any) -> Iterator[Server]:
+    """Run `python -m COMMAND --no-browser --port P` until the block ends."""
+    port = free_port()
+    with tempfile.TemporaryDirectory() as scratch:
+        # Keep Jupyter's settings and runtime files out of the user's home.
+        folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"]
+        environment = os.environ | {name: f"{scratch}/{name}" for name in folders}
+        process = psutil.Popen(
+            [python, "-m", *command, "--no-browser", "--port", str(port)],
+            env=environment | options.pop("env", {}),
+            stdin=subprocess.DEVNULL,
+            **{"cwd": scratch, "stdout": subprocess.DEVNULL} | options,
+        )
+        server = Server(process, port)
+        try:
+            wait_until(server.listening, 120, "the server to listen")
+            yield server
+        finally:
+            if process.poll() is None:
+                process.send_signal(signal.SIGTERM)
+                process.wait(120)
+
+
+def find_chromium() -> str | None:
+    names = [os.environ.get("CRTDESIGN_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    # No name resolves, so a page that needs the internet fails here as it would offline.
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=[offline])
+
+
+def leave(page: Page) -> None:
+    """Leave as a visitor does, so that the page can say goodbye to its kernel."""
+    page.goto("about:blank")
+    page.wait_for_timeout(200)
+    page.context.close()
+
+
+def type_value(slider: Locator, text: str) -> None:
+    readout = slider.locator(".widget-readout")
+    readout.fill(text)
+    readout.press("Enter")
+
+
+def run_lesson(name: str) -> list[Any]:
+    """Run a notebook's code in this process, and return what its cells show."""
+    namespace: dict[str, Any] = {}
+    shown = []
+    for cell in nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4).cells:
+        if cell.cell_type == "code":
+            *statements, last = ast.parse(cell.source).body
+            assert isinstance(last, ast.Expr), "every cell shows something"
+            exec(compile(ast.Module(statements, []), name, "exec"), namespace)
+            shown.append(eval(compile(ast.Expression(last.value), name, "eval"), namespace))
+    return shown
