@@ -132,3 +132,9 @@ def cheapest(
     cost = np.where(enough, n * (c + s * m), np.inf)
     i, j = np.unravel_index(cost.argmin(), cost.shape)
     return (cost[i, j], int(m[i, 0]), int(n[j])) if enough.any() else None
+
+
+def costly_clusters():
+    """What the index page must say after its button "Costly clusters"."""
+    m, n, _ = Problem((100_000, 2000, 50)).maximin(**PAPER)
+    return f"{n} clusters of {m} "

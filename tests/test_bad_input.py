@@ -21,10 +21,16 @@ CALLS = [
     (crt.maximin, SEARCH | PAPER | {"rounding": "best", "criterion": "efficiency"}),
     (crt.relative_efficiency, SEARCH | ICCS | {"m": 20, "n": 30}),
     (crt.worst_efficiency, SEARCH | PAPER | {"m": 20}),
-    (crt.cheapest_design, PAPER | {"per_cluster": 5, "per_person": 1, "effect_hte": 1, "power": 0.8}),
+    (
+        crt.cheapest_design,
+        PAPER | {"per_cluster": 5, "per_person": 1, "effect_hte": 1, "power": 0.8},
+    ),
     (crt.clusters_needed, ICCS | {"m": 20, "effect": 0.2, "power": 0.8}),
     (crt.detectable_effect, TRIAL | ICCS | {"power": 0.8}),
-    (crt.simulate_power, TRIAL | ICCS | {"trials": 10, "effect_ate": 0, "prevalence": 0.3, "rng": 1}),
+    (
+        crt.simulate_power,
+        TRIAL | ICCS | {"trials": 10, "effect_ate": 0, "prevalence": 0.3, "rng": 1},
+    ),
     (crt.simulate_trial, TRIAL | ICCS | {"effect_hte": 0, "sd_x": 2}),
 ]
 
@@ -42,7 +48,10 @@ def test_every_argument_refuses_what_is_no_number(function, valid):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (partial(crt.lod, BUDGET, icc_y=5, icc_x=0.5), r"icc_y .* below 1, but is 5\. .*write 0\.05"),
+        (
+            partial(crt.lod, BUDGET, icc_y=5, icc_x=0.5),
+            r"icc_y .* below 1, but is 5\. .*write 0\.05",
+        ),
         (partial(crt.lod, BUDGET, icc_y=1, icc_x=0.5), "below 1"),
         (partial(crt.lod, BUDGET, icc_y=True, icc_x=0.5), "but is True"),
         (partial(crt.lod, BUDGET, icc_y=0.05), "icc_x is needed"),
@@ -52,11 +61,19 @@ def test_every_argument_refuses_what_is_no_number(function, valid):
         (partial(crt.maximin, BUDGET, weight=0.5, criterion="power", **PAPER), "cheapest_design"),
         (partial(crt.lod, crt.Budget(3000, 500, 50), **ICCS), "6 clusters of 2, costs 3,600"),
         (
-            partial(crt.lod, crt.Budget(4300, 500, 50), limits=crt.Limits(n_min=7), rounding="balanced", **ICCS),
+            partial(
+                crt.lod,
+                crt.Budget(4300, 500, 50),
+                limits=crt.Limits(n_min=7),
+                rounding="balanced",
+                **ICCS,
+            ),
             "8 clusters of 2, costs 4,800",
         ),
         (
-            partial(crt.lod, BUDGET, limits=crt.Limits(n_min=7, n_max=7), rounding="balanced", **ICCS),
+            partial(
+                crt.lod, BUDGET, limits=crt.Limits(n_min=7, n_max=7), rounding="balanced", **ICCS
+            ),
             "even number",
         ),
         (partial(crt.lod, BUDGET, reference=crt.Limits(m_max=10), **ICCS), "Widen"),
@@ -70,7 +87,10 @@ def test_every_argument_refuses_what_is_no_number(function, valid):
         (partial(crt.relative_efficiency, 22, BUDGET, n=63, **ICCS), "n must be from 6 to 62.5"),
         (partial(crt.clusters_needed, 20, effect=0, **ICCS), "no trial can detect"),
         (partial(crt.clusters_needed, 20, effect=1, power=80, **ICCS), r"write 0\.8"),
-        (partial(crt.cheapest_design, per_cluster=1, per_person=1, **ICCS), "effect_ate, effect_hte"),
+        (
+            partial(crt.cheapest_design, per_cluster=1, per_person=1, **ICCS),
+            "effect_ate, effect_hte",
+        ),
         (partial(crt.simulate_power, 20, 3, **ICCS), "at least 2 clusters"),
         (partial(crt.simulate_power, 20, 30, sd_x=1, prevalence=0.3, **ICCS), "not both"),
     ],

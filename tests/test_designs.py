@@ -24,7 +24,10 @@ def random_case(seed):
     total = (limits["n_min"] + 1) * (c + s * limits["m_min"]) * rng.uniform(1, 25)
     icc_y = np.sort(rng.choice([0, *rng.uniform(0, 0.7, 4) ** 2], 2))
     icc_x = np.sort(rng.choice([0, 1, icc_y[0], *rng.uniform(size=3)], 2))
-    weight, cv = rng.choice([0, 1, *rng.uniform(size=2)]), rng.choice([0, rng.uniform(), 1], p=[0.5, 0.4, 0.1])
+    weight, cv = (
+        rng.choice([0, 1, *rng.uniform(size=2)]),
+        rng.choice([0, rng.uniform(), 1], p=[0.5, 0.4, 0.1]),
+    )
     return (total, c, s), limits, cv, weight, tuple(icc_y), tuple(icc_x)
 
 
@@ -113,11 +116,15 @@ def test_maximin_matches_brute_force(seed):
     budget, limits, cv, weight, icc_y, icc_x = random_case(seed)
     problem, rounding = Problem(budget, cv=cv, **limits), ROUNDINGS[seed % 3]
     options = {"weight": weight, "limits": crt.Limits(**limits), "cv": cv}
-    design = crt.maximin(crt.Budget(*budget), icc_y=icc_y, icc_x=icc_x, rounding=rounding, **options)
+    design = crt.maximin(
+        crt.Budget(*budget), icc_y=icc_y, icc_x=icc_x, rounding=rounding, **options
+    )
     assert_feasible(design, budget, limits, rounding)
     assert design.efficiency == approx(problem.maximin(icc_y, icc_x, weight, rounding)[2], abs=5e-5)
     where = design.worst_icc_y, 1 if design.worst_icc_x is None else design.worst_icc_x
-    assert design.realised_efficiency == approx(problem.criterion(design.m, *where, weight, design.n))
+    assert design.realised_efficiency == approx(
+        problem.criterion(design.m, *where, weight, design.n)
+    )
     m = problem.designs("floor")[0][::7]
     curve = crt.worst_efficiency(m, crt.Budget(*budget), icc_y=icc_y, icc_x=icc_x, **options)
     assert curve == approx(problem.worst(m, icc_y, icc_x, weight), abs=5e-5)
@@ -128,7 +135,9 @@ def test_maximin_of_power_matches_brute_force(seed):
     budget, limits, cv, _, icc_y, icc_x = random_case(seed)
     problem, rounding, weight = Problem(budget, cv=cv, **limits), ROUNDINGS[seed % 3], seed % 2
     options = {"weight": weight, "limits": crt.Limits(**limits), "cv": cv, "rounding": rounding}
-    design = crt.maximin(crt.Budget(*budget), icc_y=icc_y, icc_x=icc_x, criterion="power", **options)
+    design = crt.maximin(
+        crt.Budget(*budget), icc_y=icc_y, icc_x=icc_x, criterion="power", **options
+    )
 
     def precision(m, n):
         return 1 / oracle.hte_variances(m, n, icc_y, (1, 1) if weight else icc_x, cv).max(0)
@@ -143,7 +152,9 @@ def test_currency_does_not_matter_and_a_cluster_level_modifier_is_the_ate(seed):
     options = {"limits": crt.Limits(**limits), "cv": cv, "rounding": ROUNDINGS[seed % 3]}
     for search, y, x in [(crt.lod, icc_y[1], icc_x[0]), (crt.maximin, icc_y, icc_x)]:
         designs = [
-            search(crt.Budget(*np.multiply(budget, unit)), icc_y=y, icc_x=x, weight=weight, **options)
+            search(
+                crt.Budget(*np.multiply(budget, unit)), icc_y=y, icc_x=x, weight=weight, **options
+            )
             for unit in (1, 0.01, 83.7)
         ]
         assert len({(each.m, each.n) for each in designs}) == 1

@@ -25,12 +25,19 @@ def estimate(frame, **options):
 @pytest.mark.skipif(not KDPP.exists(), reason="the K-DPP data are not part of the project")
 @pytest.mark.parametrize(
     ("modifier", "expected"),
-    [("bmi0", (0.028294, 10.22906, 0.054815, 4.031114)), ("ifg_who0", (0.031597, 10.26673, 0.011768, 0.416648))],
+    [
+        ("bmi0", (0.028294, 10.22906, 0.054815, 4.031114)),
+        ("ifg_who0", (0.031597, 10.26673, 0.011768, 0.416648)),
+    ],
 )
 def test_kdpp_matches_lme4_and_the_paper(modifier, expected):
     found = estimate(KDPP, outcome="idrs_change", modifier=modifier)
     assert (found.icc_y, found.sd_y, found.icc_x, found.sd_x) == approx(expected, rel=5e-5)
-    assert (found.clusters, found.rows_used, found.left_out) == (60, 963, (("missing outcome", 44),))
+    assert (found.clusters, found.rows_used, found.left_out) == (
+        60,
+        963,
+        (("missing outcome", 44),),
+    )
 
 
 @pytest.mark.parametrize(("arm", "formula"), [("arm", "y ~ arm * x"), (None, "y ~ x")])
@@ -80,9 +87,16 @@ def test_the_example_is_what_its_script_makes_and_leads_to_a_design():
 
 def test_rows_left_out_are_counted_once_each():
     frame = trial().astype(float)
-    frame.loc[0:1, "cluster"], frame.loc[1:4, "y"], frame.loc[4:8, "x"], frame.loc[20, "arm"] = [np.nan] * 4
+    frame.loc[0:1, "cluster"], frame.loc[1:4, "y"], frame.loc[4:8, "x"], frame.loc[20, "arm"] = [
+        np.nan
+    ] * 4
     found = estimate(frame)
-    assert dict(found.left_out) == {"missing cluster": 2, "missing outcome": 3, "missing modifier": 4, "missing arm": 1}
+    assert dict(found.left_out) == {
+        "missing cluster": 2,
+        "missing outcome": 3,
+        "missing modifier": 4,
+        "missing arm": 1,
+    }
     assert (found.rows_left_out, found.icc_y) == (10, approx(estimate(frame.dropna()).icc_y))
     assert "3 with a missing outcome" in str(found)
 
@@ -103,7 +117,10 @@ def test_special_cases_get_notes():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda f: f.rename(columns={"y": "score"}), "no column “y”.*“cluster”, “arm”, “x”, “score”"),
+        (
+            lambda f: f.rename(columns={"y": "score"}),
+            "no column “y”.*“cluster”, “arm”, “x”, “score”",
+        ),
         (lambda f: f.assign(cluster=1), "only one cluster"),
         (lambda f: f.assign(cluster=f.index), "one person in every cluster"),
         (lambda f: f.assign(y=2.5), "outcome column “y” is constant"),

@@ -10,7 +10,9 @@ from pytest import approx
 
 import crtdesign as crt
 
-FRAME = pd.DataFrame(crt.simulate_trial(8, 12, icc_y=0.2, icc_x=0.3, prevalence=0.4, sd_y=9, rng=5)).round(2)
+FRAME = pd.DataFrame(
+    crt.simulate_trial(8, 12, icc_y=0.2, icc_x=0.3, prevalence=0.4, sd_y=9, rng=5)
+).round(2)
 FRAME.loc[[3, 40], "y"] = None
 LABELLED = FRAME.assign(
     cluster="Köln " + FRAME.cluster.astype(str),
@@ -23,8 +25,18 @@ EUROPEAN = LABELLED.to_csv(index=False, sep=";", decimal=",")
 
 def figures(source, **options):
     source = io.BytesIO(source) if isinstance(source, bytes) else source
-    found = crt.estimate_from_pilot(source, cluster="cluster", outcome="y", modifier="x", arm="arm", **options)
-    return [found.icc_y, found.icc_x, found.sd_y, found.sd_x, found.prevalence, found.rows_used, found.rows_left_out]
+    found = crt.estimate_from_pilot(
+        source, cluster="cluster", outcome="y", modifier="x", arm="arm", **options
+    )
+    return [
+        found.icc_y,
+        found.icc_x,
+        found.sd_y,
+        found.sd_x,
+        found.prevalence,
+        found.rows_used,
+        found.rows_left_out,
+    ]
 
 
 def with_row(text, number, row):
@@ -45,7 +57,10 @@ def workbook(**sheets):
 SAVED = {
     "clean": CLEAN.encode(),
     "labels": WORDY.encode(),
-    **{name: WORDY.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp850"]},
+    **{
+        name: WORDY.encode(name)
+        for name in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp850"]
+    },
     "cyrillic": WORDY.replace("Köln", "Омск").replace("é", "e").encode("cp1251"),
     "tabs": FRAME.to_csv(index=False, sep="\t").encode("utf-16"),
     "semicolons": EUROPEAN.encode("cp1252"),
@@ -58,8 +73,14 @@ SAVED = {
     "old mac": CLEAN.replace("\n", "\r").encode(),
     "names": with_row(CLEAN, 1, " Cluster , ARM,X ,\u00a0y"),
     "index": FRAME.to_csv().encode(),
-    **{f"missing {mark}": FRAME.to_csv(index=False, na_rep=mark).encode() for mark in ["NA", ".", " ", "#N/A"]},
-    "yes and no": WORDY.replace(",F,", ", no,").replace(",M,", ",Yes,", 9).replace(",M,", ",yes ,").encode(),
+    **{
+        f"missing {mark}": FRAME.to_csv(index=False, na_rep=mark).encode()
+        for mark in ["NA", ".", " ", "#N/A"]
+    },
+    "yes and no": WORDY.replace(",F,", ", no,")
+    .replace(",M,", ",Yes,", 9)
+    .replace(",M,", ",yes ,")
+    .encode(),
     "true minus": CLEAN.replace("-", "−").encode(),
     "xlsx": workbook(Codebook=pd.DataFrame({"name": ["x"], "meaning": ["sex"]}), Data=LABELLED),
 }
@@ -73,7 +94,9 @@ def test_same_result_as_the_frame(name):
 def test_stata_and_sas_files(tmp_path):
     FRAME.to_stata(tmp_path / "old.dta", write_index=False, value_labels={"x": {0: "no", 1: "yes"}})
     LABELLED.to_stata(tmp_path / "new.dta", write_index=False, version=118)
-    pyreadstat.write_xport(FRAME.assign(cluster=LABELLED.cluster), tmp_path / "pilot.xpt", file_format_version=5)
+    pyreadstat.write_xport(
+        FRAME.assign(cluster=LABELLED.cluster), tmp_path / "pilot.xpt", file_format_version=5
+    )
     for path in tmp_path.iterdir():
         assert figures(path) == approx(figures(FRAME), rel=1e-5), path
 
@@ -99,7 +122,10 @@ def test_ambiguity_is_refused_until_an_option_settles_it():
         (workbook(Data=FRAME.astype(object).replace({"y": {FRAME.y[0]: "<5"}})), "“<5” in row 5"),
         (with_row(CLEAN, 7, "1,0,1,3,5"), "Row 7 has 5 fields"),
         (with_row(CLEAN, 7, "1,1,3.5"), "Row 7 has 3 fields"),
-        (with_row(FRAME.to_csv(), 1, "cluster,arm,x,y"), "Row 2 has 5 fields, but the header has 4"),
+        (
+            with_row(FRAME.to_csv(), 1, "cluster,arm,x,y"),
+            "Row 2 has 5 fields, but the header has 4",
+        ),
         (with_row(CLEAN, 7, '1,0,1,"3,5"'), "mixes decimal marks"),
         (with_row(CLEAN, 7, '1,0,1,"3,500"'), "“3,500” in row 7, where the mark"),
         (with_row(CLEAN, 7, "01,0,1,3.5"), "both “1” and “01” in row 7"),
@@ -112,7 +138,10 @@ def test_ambiguity_is_refused_until_an_option_settles_it():
         (b"\xd0\xcf\x11\xe0" + bytes(100), "old or password-protected"),
         (SAVED["xlsx"][:2000], "could not be read as an xlsx"),
         (b"<stata_dta><header>", "could not be read as a Stata"),
-        (bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011"), "as a SAS data set"),
+        (
+            bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011"),
+            "as a SAS data set",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

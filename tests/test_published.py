@@ -41,7 +41,9 @@ def test_the_model_columns_follow_the_model():
     for row in published.table3():
         m, n = problem.lod(row["icc_y"], row["icc_x"], row["weight"])
         assert (row["model_m"], row["model_n"]) == (m, n)
-        assert row["model_power_ate"] == approx(oracle.power(0.2, oracle.var_ate(m, n, row["icc_y"])))
+        assert row["model_power_ate"] == approx(
+            oracle.power(0.2, oracle.var_ate(m, n, row["icc_y"]))
+        )
     for row in published.table5():
         variance = oracle.var_ate(row["model_m"], row["model_n"], 0.1)
         assert row["model_ate_low"] == approx(oracle.power(1.5 / 10.22906, variance))

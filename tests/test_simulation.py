@@ -14,7 +14,9 @@ from crtdesign._pilot.iccs import likelihood_of
 
 def our_fit(trial):
     arm = trial.groupby("cluster").arm.first().to_numpy()
-    return likelihood_of(trial.cluster.to_numpy() - 1, arm, trial.x.to_numpy(), trial.y.to_numpy()).fit()
+    return likelihood_of(
+        trial.cluster.to_numpy() - 1, arm, trial.x.to_numpy(), trial.y.to_numpy()
+    ).fit()
 
 
 def standardised_trial(m, n, **options):
@@ -83,12 +85,22 @@ def test_simulation_sides_with_equation_4_against_the_printed_ate_power():
 
 
 @pytest.mark.parametrize(
-    "options", [{"sd_x": 4}, {"prevalence": 0.3}, {"sd_x": 1, "cv": 0.5}, {"prevalence": 0.5, "cv": 0.5}]
+    "options",
+    [{"sd_x": 4}, {"prevalence": 0.3}, {"sd_x": 1, "cv": 0.5}, {"prevalence": 0.5, "cv": 0.5}],
 )
 def test_with_many_clusters_the_formulas_and_the_level_hold(options):
     sd_x = options.get("sd_x") or (options["prevalence"] * (1 - options["prevalence"])) ** 0.5
     run = crt.simulate_power(
-        12, 200, icc_y=0.1, icc_x=0.6, sd_y=10, effect_hte=1 / sd_x, allocation=0.4, trials=8000, rng=2, **options
+        12,
+        200,
+        icc_y=0.1,
+        icc_x=0.6,
+        sd_y=10,
+        effect_hte=1 / sd_x,
+        allocation=0.4,
+        trials=8000,
+        rng=2,
+        **options,
     )
     scale, cv = 100 * 0.25 / 0.24, options.get("cv", 0)
     variance = scale * oracle.var_hte(12, 200, 0.1, 0.6, cv) / sd_x**2
@@ -109,7 +121,9 @@ def test_drawing_sums_equals_drawing_people():
 
 @pytest.mark.parametrize("prevalence", [None, 0.2])
 def test_a_simulated_trial_has_the_iccs_and_sizes_asked_for(prevalence):
-    trial = pd.DataFrame(crt.simulate_trial(10, 8000, icc_y=0.2, icc_x=0.4, prevalence=prevalence, cv=0.4, rng=1))
+    trial = pd.DataFrame(
+        crt.simulate_trial(10, 8000, icc_y=0.2, icc_x=0.4, prevalence=prevalence, cv=0.4, rng=1)
+    )
     groups = trial.groupby("cluster")
     assert (groups.size().mean(), groups.size().std()) == approx((10, 4), rel=0.03)
     for column, icc in [("y", 0.2), ("x", 0.4)]:

@@ -21,7 +21,10 @@ def test_worked_cheapest_design():
 def test_cheapest_design_matches_brute_force(seed):
     rng = np.random.default_rng(seed)
     c, s = rng.choice([0, 37.5, 500, 3000]), rng.uniform(5, 80)
-    ranges = {"icc_y": tuple(np.sort(rng.uniform(0, 0.5, 2) ** 2)), "icc_x": tuple(np.sort(rng.uniform(size=2)))}
+    ranges = {
+        "icc_y": tuple(np.sort(rng.uniform(0, 0.5, 2) ** 2)),
+        "icc_x": tuple(np.sort(rng.uniform(size=2))),
+    }
     ate, hte = [(0.3, None), (None, 0.2), (0.35, 0.15)][seed % 3]
     limits = {"n_min": int(rng.integers(4, 20)), "m_min": int(rng.integers(2, 6))}
     limits |= {"m_max": int(rng.integers(10, 300)), "n_max": int(rng.choice([40, 150, 900]))}
@@ -31,9 +34,16 @@ def test_cheapest_design_matches_brute_force(seed):
 
     def search():
         return crt.cheapest_design(
-            per_cluster=c, per_person=s, effect_ate=ate and 3 * ate, effect_hte=hte and -1.5 * hte,
-            sd_y=3, sd_x=2, power=target, limits=crt.Limits(**limits),
-            rounding=["best", "balanced"][step - 1], **shared,
+            per_cluster=c,
+            per_person=s,
+            effect_ate=ate and 3 * ate,
+            effect_hte=hte and -1.5 * hte,
+            sd_y=3,
+            sd_x=2,
+            power=target,
+            limits=crt.Limits(**limits),
+            rounding=["best", "balanced"][step - 1],
+            **shared,
         )
 
     if expected is None:
@@ -67,13 +77,27 @@ def test_an_unreachable_target_says_why_and_what_is_reachable():
 def test_clusters_needed_and_detectable_effect_invert_other_programs(row):
     known = {name: row[name] for name in ["icc_y", "icc_x", "sd_y", "sd_x", "allocation", "cv"]}
     for margin, n in [(-1e-7, row["n"]), (1e-7, row["n"] + 2)]:
-        assert crt.clusters_needed(row["m"], effect=row["effect"], power=row["power"] + margin, **known) == n
-    assert crt.detectable_effect(row["m"], row["n"], power=row["power"], **known) == approx(row["effect"])
+        assert (
+            crt.clusters_needed(
+                row["m"], effect=row["effect"], power=row["power"] + margin, **known
+            )
+            == n
+        )
+    assert crt.detectable_effect(row["m"], row["n"], power=row["power"], **known) == approx(
+        row["effect"]
+    )
 
 
 @pytest.mark.parametrize("row", [r for r in oracle.reference("peer_power") if r["target"] == "ate"])
 def test_the_same_for_the_t_test(row):
-    known = {"target": "ate", "test": "t", "icc_y": (0, row["icc_y"]), "allocation": row["allocation"]}
-    needed = crt.clusters_needed(row["m"], effect=0.2, power=row["power"] + 1e-7, rounding="best", **known)
+    known = {
+        "target": "ate",
+        "test": "t",
+        "icc_y": (0, row["icc_y"]),
+        "allocation": row["allocation"],
+    }
+    needed = crt.clusters_needed(
+        row["m"], effect=0.2, power=row["power"] + 1e-7, rounding="best", **known
+    )
     assert needed == row["n"] + 1
     assert crt.detectable_effect(row["m"], row["n"], power=row["power"], **known) == approx(0.2)

@@ -49,7 +49,9 @@ def test_t_power_matches_its_integral(effect):
 
     def rejects(chi2):
         bound = critical * (chi2 / 6) ** 0.5
-        return (stats.norm.sf(bound - signal) + stats.norm.cdf(-bound - signal)) * stats.chi2.pdf(chi2, 6)
+        return (stats.norm.sf(bound - signal) + stats.norm.cdf(-bound - signal)) * stats.chi2.pdf(
+            chi2, 6
+        )
 
     expected = integrate.quad(rejects, 0, np.inf)[0]
     assert crt.power_ate(20, 8, effect=effect, icc_y=0.1, test="t") == approx(expected, abs=1e-7)
@@ -62,7 +64,9 @@ def test_arrays_broadcast_and_scalars_stay_floats():
     assert type(crt.var_ate(5, 30, icc_y=0.1)) is float
 
 
-@pytest.mark.parametrize(("m", "n", "low", "high"), [(22, 62, 0.367, 0.972), (33, 18, 0.144, 0.728)])
+@pytest.mark.parametrize(
+    ("m", "n", "low", "high"), [(22, 62, 0.367, 0.972), (33, 18, 0.144, 0.728)]
+)
 def test_power_bounds_of_the_paper(m, n, low, high):
     bounds = crt.power_bounds(m, n, target="hte", effect=0.2, **oracle.PAPER)
     assert (bounds.low, bounds.high) == approx((low, high), abs=5e-4)

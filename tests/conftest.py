@@ -1,0 +1,26 @@
+import os
+
+import pytest
+
+from benchmarks import harness
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if harness.find_chromium() is None:
+        reason = "no Chromium on PATH; install it, or set CRTDESIGN_CHROMIUM"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    with harness.chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser):
+    """A laptop's page. It must raise no script error."""
+    opened, errors = browser.new_page(viewport=harness.LAPTOP), []
+    opened.set_default_timeout(60_000)
+    opened.on("pageerror", lambda error: errors.append(error.message))
+    yield opened
+    seen = list(errors)
+    harness.leave(opened)
+    assert seen == []

@@ -1,0 +1,170 @@
+"""The command line, the wheel, and the two other ways in: JupyterLab and Binder's Voilà."""
+
+import asyncio
+import json
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
+
+import oracle
+import psutil
+import pytest
+from jupyter_client.session import Session
+from playwright.sync_api import expect
+from tornado.websocket import websocket_connect
+
+from benchmarks.harness import NOTEBOOKS, PAGES, ROOT, running, wait_until
+from crtdesign.cli import main
+
+fetch = build_opener(ProxyHandler({})).open
+
+
+def test_importing_the_package_loads_no_interface():
+    code = "import sys, crtdesign.published; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"matplotlib", "ipywidgets", "pandas", "scipy.stats"} & set(loaded)
+
+
+def test_a_port_in_use_and_a_wrong_folder_are_explained(tmp_path):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as taken,
+        pytest.raises(SystemExit, match="already in use"),
+    ):
+        main(["serve", "--port", str(taken.getsockname()[1])])
+    with pytest.raises(SystemExit, match="no notebooks"):
+        main(["serve", "--lessons", str(tmp_path)])
+
+
+async def replies_to_code(url, code):
+    """Ask a kernel to run code and then for its info; return the types of its replies."""
+    connection, session, replies = await websocket_connect(url), Session(), []
+    for kind, content in [
+        ("execute_request", {"code": code, "silent": False}),
+        ("kernel_info_request", {}),
+    ]:
+        connection.write_message(
+            json.dumps(session.msg(kind, content) | {"channel": "shell"}, default=str)
+        )
+    while "kernel_info_reply" not in replies:
+        replies.append(json.loads(await connection.read_message())["msg_type"])
+    connection.close()
+    return replies
+
+
+def test_serve_shows_only_lessons_runs_no_code_and_stops_on_ctrl_c(tmp_path):
+    shutil.copy(NOTEBOOKS / "index.ipynb", tmp_path)
+    (tmp_path / "private.png").write_text("private")
+    (tmp_path / "voila.json").write_text('{"VoilaConfiguration": {"strip_sources": false}}')
+    with running("crtdesign", "serve", "--lessons", ".", cwd=tmp_path) as server:
+        listening = [
+            each.laddr.ip for each in server.process.net_connections() if each.status == "LISTEN"
+        ]
+        assert listening == ["127.0.0.1"]
+        reply = fetch(server.url)
+        html = reply.read().decode()
+        assert reply.url == server.page("index") and "Who it is for" in html
+        assert "efficiency_curves" not in html
+        for path in [
+            "files/private.png",
+            "files/index.ipynb",
+            "render/private.png",
+            "tree",
+            "api/contents",
+        ]:
+            with pytest.raises(HTTPError, match="404"):
+                fetch(f"{server.url}/voila/{path}")
+
+        kernel = re.search(r'"kernelId": "([^"]+)', html)[1]
+        url = f"ws://127.0.0.1:{server.port}/api/kernels/{kernel}/channels"
+        with ThreadPoolExecutor() as pool:  # Playwright may own this thread's event loop
+            asked = replies_to_code(url, f"open({str(tmp_path / 'ran')!r}, 'w')")
+            assert (
+                "execute_reply"
+                not in pool.submit(asyncio.run, asyncio.wait_for(asked, 60)).result()
+            )
+        assert not (tmp_path / "ran").exists()
+
+        kernels = server.kernels()
+        server.process.send_signal(signal.SIGINT)
+        assert kernels and server.process.wait(60) == 0
+        assert psutil.wait_procs(kernels, 10)[1] == []
+
+
+def test_the_wheel_carries_everything_and_runs_from_any_folder(tmp_path):
+    source, site, work = tmp_path / "source", tmp_path / "site", tmp_path / "work"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__")
+    )
+    build = [
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        source,
+    ]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    expected = {path.relative_to(source) for path in (source / "crtdesign").rglob("*.*")}
+    assert [path for path in expected if not (site / path).exists()] == []
+
+    installed = {"env": {"PYTHONPATH": str(site)}, "stderr": subprocess.DEVNULL}
+    (site / "crtdesign/notebooks/index.ipynb").rename(site / "crtdesign/notebooks/moved.ipynb")
+    with running("crtdesign", "serve", "--preheat", "0", **installed) as server:
+        assert b"widget-view" in fetch(server.page("moved")).read()
+    work.mkdir()
+    (work / "02_lod.ipynb").write_text("my work")
+    with running("crtdesign", "lab", str(work), **installed):
+        assert (work / "02_lod.ipynb").read_text() == "my work"
+        assert {path.stem for path in work.glob("*.ipynb")} == {*PAGES[:-1], "moved"}
+
+
+def test_a_lesson_in_jupyterlab(page, tmp_path):
+    with running(
+        "crtdesign", "lab", str(tmp_path), env={"JUPYTER_TOKEN": "test"}, stderr=subprocess.DEVNULL
+    ) as server:
+        page.goto(f"{server.url}/?token=test")
+        expect(page.get_by_text("| Idle")).to_be_visible(timeout=90_000)
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
+        page.get_by_role("button", name="Costly clusters").click()
+        expect(page.locator(".crt-sentence")).to_contain_text(
+            oracle.costly_clusters(), timeout=60_000
+        )
+        page.goto("about:blank")
+
+
+def test_a_link_through_the_voila_extension_as_on_binder(page):
+    options = [
+        "--ip=127.0.0.1",
+        "--allow-root",
+        f"--ServerApp.root_dir={ROOT}",
+        "--ServerApp.base_url=/user/a/",
+    ]
+    with running(
+        "jupyterlab", *options, env={"JUPYTER_TOKEN": "test"}, stderr=subprocess.DEVNULL
+    ) as server:
+        page.goto(
+            f"{server.url}/user/a/voila/render/notebooks/06_planner.ipynb?token=test&objective=ate"
+        )
+        expect(page.locator(".crt-sentence").first).to_contain_text(
+            "80 clusters of 15", timeout=90_000
+        )
+        page.get_by_role("link", name="Contents").first.click()
+        page.get_by_role("button", name="Costly clusters").click()
+        expect(page.locator(".crt-sentence")).to_contain_text(
+            oracle.costly_clusters(), timeout=60_000
+        )
+        expect(page.locator(".crt-reload")).to_be_hidden()
+        page.goto("about:blank")
+        wait_until(lambda: not server.kernels(), 60, "the kernels to stop")
