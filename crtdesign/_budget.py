@@ -7,6 +7,7 @@ import numpy as np
 from . import _checks as check
 from ._checks import MAX_PEOPLE, Numbers
 from ._display import money
+from ._variance import plain
 
 # Relative slack for floating-point error: an optimum of exactly 6 must not floor to 5.
 SLACK = 1e-12
@@ -71,11 +72,15 @@ class Budget:
 
     def cost(self, m: Numbers, n: Numbers) -> Numbers:
         """What `n` clusters of size `m` cost."""
-        return n * (self.per_cluster + self.per_person * m)
+        return plain(check.numbers("n", n) * self._cluster_cost(m))
 
     def clusters(self, m: Numbers, limits: Limits = DEFAULT_LIMITS) -> Numbers:
         """n(m): how many clusters of size `m` the budget buys, up to n_max and not rounded."""
-        return np.minimum(self.total / self.cost(m, 1), limits.n_max or np.inf)
+        check.instance("limits", limits, Limits)
+        return plain(np.minimum(self.total / self._cluster_cost(m), limits.n_max or np.inf))
+
+    def _cluster_cost(self, m: Numbers) -> Numbers:
+        return self.per_cluster + self.per_person * check.numbers("m", m)
 
     def size_range(self, limits: Limits = DEFAULT_LIMITS) -> tuple[float, float]:
         """The least and the greatest real cluster size within the budget and the limits."""

@@ -138,9 +138,11 @@ def attainable_power(
     It is meant for plots: large cluster sizes are sampled, not all tried. NaN: no design.
     """
     fewest, most = cluster_range(limits, step)
-    top = min(affordable_size(costs, fewest * costs.total / totals.max()), limits.m_max or np.inf)
+    top = min(
+        affordable_size(costs, fewest * costs.total / totals.max()), limits.m_max or MAX_PEOPLE
+    )
     sizes = np.unique(np.floor(np.geomspace(limits.m_min, max(top, limits.m_min), 200)))
-    counts = np.minimum(floor(totals[:, None] / costs.cost(sizes, 1)) // step * step, most)
+    counts = np.minimum(floor(totals[:, None] / costs._cluster_cost(sizes)) // step * step, most)
     counts[counts < fewest] = 0
     least = [analysis.extreme_information(sizes).value for analysis, _ in goals]
     pairs = list(zip(goals, least, strict=True))

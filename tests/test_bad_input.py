@@ -12,6 +12,8 @@ SEARCH = {"budget": BUDGET, "weight": 0.5, "cv": 0, "limits": crt.Limits()}
 CALLS = [
     (crt.Budget, {"total": 1e5, "per_cluster": 500, "per_person": 50}),
     (crt.Limits, {"n_min": 6, "n_max": 50, "m_min": 2, "m_max": 50}),
+    (BUDGET.cost, {"m": 20, "n": 30}),
+    (BUDGET.clusters, {"m": 20, "limits": crt.Limits()}),
     (crt.var_ate, TRIAL | {"icc_y": 0.05}),
     (crt.var_hte, TRIAL | ICCS | {"sd_x": 1}),
     (crt.power_ate, TRIAL | {"icc_y": 0.05, "effect": 0.2, "alpha": 0.05, "test": "t"}),

@@ -153,6 +153,16 @@ def test_a_dense_screen_gets_a_sharp_plot_and_visitors_are_apart(server, browser
     leave(other)
 
 
+def test_a_slow_device_still_gets_live_plots(server, browser):
+    page = browser.new_page()
+    # Every deadline that is set for loading a widget's code passes at once.
+    page.add_init_script("{ const at = AbortSignal.timeout; AbortSignal.timeout = () => at(0); }")
+    panel = visit(page, server.url).first
+    panel.get_by_role("button", name="Costly clusters").click()
+    expect(panel.locator(".crt-sentence")).to_contain_text(oracle.costly_clusters())
+    leave(page)
+
+
 def test_a_link_restores_the_plan_in_a_preheated_kernel(server, page):
     server.settle(after=4)
     visit(page, f"{server.page('06_planner')}?{SAMPLE_LINK.strip().split('?')[1]}&<img src=x>=1")

@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import sys
+import tempfile
 import threading
 import webbrowser
 from pathlib import Path
@@ -56,7 +57,7 @@ class LessonServer(Voila):
             print(f"The course is at {url}  Press Ctrl-C to stop.", flush=True)
             if self.open_browser:
                 threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-            loop = self.ioloop.asyncio_loop
+            loop = self.ioloop.asyncio_loop  # type: ignore[attr-defined]
             for stop in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(stop, lambda *_: loop.call_soon_threadsafe(loop.stop))
             self.ioloop.start()
@@ -87,10 +88,13 @@ def serve(
         cull_idle_timeout=idle_seconds, cull_interval=min(15, idle_seconds), kernel_info_timeout=300
     )
     config.VoilaKernelManager.fill_delay = 3  # let the visitor's page load first
-    config.VoilaExecutor.startup_timeout = 300  # a whole class may arrive in the same second
+    # A whole class may arrive in the same second. With the default waits, kernels would be given
+    # up on, and pages would be sent without their panels.
+    config.VoilaExecutor.update(startup_timeout=300, iopub_timeout=300)
     config.KernelRestarter.restart_limit = 0  # a restarted kernel would have no widgets
-    if sys.platform == "linux":
-        config.KernelManager.transport = "ipc"  # kernels that start together can race for ports
+    # Kernels that start together can race for ports. Socket files cannot, but need short paths.
+    if sys.platform == "linux" and len(tempfile.gettempdir()) < 35:
+        config.KernelManager.transport = "ipc"
     server = LessonServer(config=config)
     server.initialize([])
     for log in (server.log, logging.getLogger("tornado.general")):

@@ -29,13 +29,15 @@ class LessonKernels(AsyncMappingKernelManager):
 
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
         """Stop a kernel whose page has been idle too long, or has gone without a word."""
-        now = time.time()
+        kernel, now = self.get_kernel(kernel_id), time.time()
+        if not kernel.trait_has_value("last_activity"):  # still starting
+            return
         # A preheated kernel's clock starts when it is handed out, which is when we first see it.
         handed_out, connected = self._times.get(kernel_id, (now, now))
         if self.kernel_model(kernel_id)["connections"]:
             connected = now
         self._times = {each: times for each, times in self._times.items() if each in self}
         self._times[kernel_id] = handed_out, connected
-        idle = now - max(handed_out, self.get_kernel(kernel_id).last_activity.timestamp())
+        idle = now - max(handed_out, kernel.last_activity.timestamp())
         if idle > self.cull_idle_timeout or min(idle, now - connected) > _GRACE_SECONDS:
             await self.shutdown_kernel(kernel_id)

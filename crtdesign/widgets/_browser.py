@@ -12,19 +12,32 @@ from ._sentences import explain
 
 
 def static(*names: str) -> str:
-    """Files from the static folder, joined. A widget's code must be one module."""
+    """Files from the static folder, joined."""
     folder = Path(__file__).with_name("static")
     return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
+
+
+def module(*names: str) -> str:
+    """A widget's browser code, from files of which one defines `render`."""
+    return static(*names, "listen.js")
+
+
+class BrowserWidget(anywidget.AnyWidget):
+    widget_id = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, **traits: Any) -> None:
+        super().__init__(**traits)
+        self.widget_id = self.model_id
 
 
 def file_name(title: str, extension: str) -> str:
     return f"{re.sub(r'[^a-z0-9]+', '-', title.lower()).strip('-')[:60] or 'crtdesign'}.{extension}"
 
 
-class Downloads(anywidget.AnyWidget):
+class Downloads(BrowserWidget):
     """Buttons that save files. A file is made only when its button is pressed."""
 
-    _esm = static("downloads.js")
+    _esm = module("downloads.js")
     labels = traitlets.List(traitlets.Unicode()).tag(sync=True)
     disabled = traitlets.Bool(False).tag(sync=True)
 

@@ -5,7 +5,6 @@ from functools import partial
 from html import escape
 from typing import Any
 
-import anywidget
 import ipywidgets as w
 import traitlets
 
@@ -15,7 +14,7 @@ from .._planner.link import from_query, to_query
 from .._planner.plan import Plan
 from .._planner.report import html_report
 from .._planner.writeup import methods_paragraph, python_code
-from ._browser import Downloads, static
+from ._browser import BrowserWidget, Downloads, module
 from ._controls import choice
 from ._layout import Values, box, button, frame, warning
 from ._plot_view import PlotView
@@ -46,8 +45,8 @@ _PRESETS = {
 }
 
 
-class _Link(anywidget.AnyWidget):
-    _esm = static("link.js")
+class _Link(BrowserWidget):
+    _esm = module("link.js")
     query = traitlets.Unicode().tag(sync=True)
 
 

@@ -5,20 +5,19 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import anywidget
 import ipywidgets as w
 import traitlets
 
 from ..plots._canvas import DEFAULT_WIDTH, Canvas
-from ._browser import Downloads, file_name, static
+from ._browser import BrowserWidget, Downloads, file_name, module, static
 from ._sentences import explain
 
 # Draws on the axes, and returns a sentence, or a sentence followed by notes.
 Drawing = Callable[[Any], str | Sequence[str] | None]
 
 
-class _Result(anywidget.AnyWidget):
-    _esm = static("page.js", "result.js")
+class _Result(BrowserWidget):
+    _esm = module("page.js", "result.js")
     _css = static("page.css", "widgets.css")
     # One trait, so that image and words always arrive together.
     shown = traitlets.Dict().tag(sync=True)

@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
-import anywidget
 import traitlets
 
 from .._pilot import check_size
-from ._browser import static
+from ._browser import BrowserWidget, module
 
 _PIECE = 2 * 10**6  # well under the 10 MiB at which a Jupyter server drops the connection
 
 
-class Upload(anywidget.AnyWidget):
-    _esm = static("upload.js")
+class Upload(BrowserWidget):
+    _esm = module("upload.js")
     label = traitlets.Unicode().tag(sync=True)
 
     def __init__(

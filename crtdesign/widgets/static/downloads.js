@@ -29,5 +29,3 @@ function render({ model, el }) {
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   });
 }
-
-export default { render };

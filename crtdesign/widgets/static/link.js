@@ -35,5 +35,3 @@ function render({ model, el }) {
     timer = setTimeout(() => history.replaceState(null, "", `?${model.get("query")}`), 300);
   });
 }
-
-export default { render };

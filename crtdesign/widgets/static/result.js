@@ -66,5 +66,3 @@ function render({ model, el }) {
     window.removeEventListener("resize", fitSoon);
   };
 }
-
-export default { render };

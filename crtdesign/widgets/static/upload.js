@@ -21,5 +21,3 @@ function render({ model, el }) {
     model.send({ id: wanted.id }, undefined, [await piece.catch(() => new ArrayBuffer(0))]);
   });
 }
-
-export default { render };
