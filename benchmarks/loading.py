@@ -1,6 +1,7 @@
 """Time until a page is usable, under `crtdesign serve` and under plain `voila`."""
 
 from statistics import median
+from subprocess import DEVNULL
 
 from playwright.sync_api import BrowserContext
 
@@ -15,23 +16,21 @@ WATCH = """window.usable = new Promise((done) => {
 });"""
 
 
-def seconds(context: BrowserContext, server: Server, name: str) -> float:
+def seconds(context: BrowserContext, server: Server, name: str, pause: float) -> float:
     page = context.new_page()
     page.add_init_script(WATCH)
     page.goto(server.page(name), wait_until="commit")
     usable = page.evaluate("window.usable") / 1000
     page.goto("about:blank")
     page.close()
-    server.settle(after=3)
+    server.settle(after=pause)
     return usable
 
 
 def main() -> None:
     with (
         running("crtdesign", "serve") as ours,
-        running(
-            "voila", str(NOTEBOOKS), "--Voila.ip=127.0.0.1", "--Voila.log_level=ERROR"
-        ) as plain,
+        running("voila", str(NOTEBOOKS), "--Voila.ip=127.0.0.1", stderr=DEVNULL) as plain,
         chromium() as browser,
     ):
         ours.settle(after=3)
@@ -42,7 +41,9 @@ def main() -> None:
             runs = []
             for server in [ours, plain] * REPEATS:
                 context = browser.new_context(viewport=LAPTOP)
-                runs.append([seconds(context, server, name) for _ in range(2)])
+                runs.append(
+                    [seconds(context, server, name, 3 * (server is ours)) for _ in range(2)]
+                )
                 context.close()
             for visit, cache in enumerate(["empty", "filled"]):
                 fast, slow = (median(run[visit] for run in runs[i::2]) for i in (0, 1))

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 from statistics import median
+from subprocess import DEVNULL
 
 import nbformat
 from playwright.sync_api import Browser, Locator
@@ -103,7 +104,9 @@ def main(pixel_ratio: float) -> None:
         serve = ["crtdesign", "serve", "--preheat", "0"]
         with (
             running(*serve) as ours,
-            running(*serve, "--lessons", folder, env={"PYTHONPATH": str(ROOT)}) as plain,
+            running(
+                *serve, "--lessons", folder, env={"PYTHONPATH": str(ROOT)}, stderr=DEVNULL
+            ) as plain,
             chromium() as browser,
         ):
             print(f"{'page':11} {'panel':52} {'ms':>4} {'plain':>6} {'ratio':>6}")
