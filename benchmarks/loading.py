@@ -1,5 +1,9 @@
-"""Time until a page is usable, under `crtdesign serve` and under plain `voila`."""
+"""Time until a page is usable, under `crtdesign serve` and under plain `voila`.
 
+python -m benchmarks.loading [PAGE ...]
+"""
+
+import sys
 from statistics import median
 from subprocess import DEVNULL
 
@@ -27,7 +31,7 @@ def seconds(context: BrowserContext, server: Server, name: str, pause: float) ->
     return usable
 
 
-def main() -> None:
+def main(names: list[str]) -> None:
     with (
         running("crtdesign", "serve") as ours,
         running("voila", str(NOTEBOOKS), "--Voila.ip=127.0.0.1", stderr=DEVNULL) as plain,
@@ -37,7 +41,7 @@ def main() -> None:
         waiting = [kernel.memory_full_info() for kernel in ours.kernels()]
         print(f"{len(waiting)} kernels wait, in {sum(each.pss for each in waiting) / 1e6:.0f} MB.")
         print(f"{'page':12} {'browser cache':14} {'s':>5} {'plain':>6} {'ratio':>6}")
-        for name in PAGES:
+        for name in names:
             runs = []
             for server in [ours, plain] * REPEATS:
                 context = browser.new_context(viewport=LAPTOP)
@@ -51,4 +55,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or PAGES)

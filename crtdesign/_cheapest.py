@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import _checks as check
-from ._budget import DEFAULT_LIMITS, SLACK, Budget, Limits, affordable_size, cluster_range, floor
+from ._budget import DEFAULT_LIMITS, SLACK, Limits, cluster_range
 from ._checks import MAX_PEOPLE, Numbers, Range
 from ._design import binding_limits, limit_notes
 from ._display import Rows, as_html, as_text, cluster_notes, money, percent
@@ -130,31 +130,6 @@ def checked_goals(
     return goals
 
 
-def attainable_power(
-    goals: Goals, totals: Numbers, costs: Budget, limits: Limits, step: int
-) -> Numbers:
-    """The weaker test's worst-case power under the best design that each total buys.
-
-    It is meant for plots: large cluster sizes are sampled, not all tried. NaN: no design.
-    """
-    fewest, most = cluster_range(limits, step)
-    top = min(
-        affordable_size(costs, fewest * costs.total / totals.max()), limits.m_max or MAX_PEOPLE
-    )
-    sizes = np.unique(np.floor(np.geomspace(limits.m_min, max(top, limits.m_min), 200)))
-    counts = np.minimum(floor(totals[:, None] / costs._cluster_cost(sizes)) // step * step, most)
-    counts[counts < fewest] = 0
-    least = [analysis.extreme_information(sizes).value for analysis, _ in goals]
-    pairs = list(zip(goals, least, strict=True))
-    signal = np.min(
-        [each * effect**2 / test.unit_variance for (test, effect), each in pairs], axis=0
-    )
-    best = (counts * signal).argmax(1)
-    n = counts[np.arange(len(totals)), best]
-    powers = [test.power(effect, each[best], np.maximum(n, 3)) for (test, effect), each in pairs]
-    return np.where(n > 0, np.min(powers, axis=0), np.nan)
-
-
 def _search(
     clusters: Callable[[Numbers], Numbers],
     cost: Callable[[Numbers, Numbers], Numbers],
@@ -202,11 +177,12 @@ def _reachable(goals: Goals, m: int, n: int) -> str:
 
 
 def _out_of_reach(goals: Goals, power: float, m: int, n: int, limits: Limits) -> str:
-    size = f"of {m:,} (m_max)" if m == limits.m_max else "of any size"
+    size = f"of {m:,}" if m == limits.m_max else "of any size"
     remedy = "n_max or m_max" if m == limits.m_max else "n_max"
     return (
-        f"A power of {power:.1%} is out of reach: {n:,} clusters (n_max) {size} give at most "
-        f"{_reachable(goals, m, n)} in the worst case. Raise {remedy}, or lower the target."
+        f"A power of {power:.1%} is out of reach at any budget: the limits allow {n:,} clusters "
+        f"{size}, which give at most {_reachable(goals, m, n)} in the worst case. "
+        f"Raise {remedy}, or lower the target."
     )
 
 

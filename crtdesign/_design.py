@@ -3,16 +3,9 @@
 from dataclasses import dataclass
 
 from ._budget import SLACK, Limits, cluster_range
-from ._display import Rows, as_html, as_text, cluster_notes, icc_pair, money
+from ._display import Rows, as_html, as_text, cluster_notes, icc_pair, money, plainly
 from ._efficiency import Criterion
 from ._rounding import STEP, largest_whole_size
-
-_LIMIT_NAMES = {
-    "n_min": "minimum number of clusters",
-    "n_max": "maximum number of clusters",
-    "m_min": "minimum cluster size",
-    "m_max": "maximum cluster size",
-}
 
 
 @dataclass(frozen=True)
@@ -72,7 +65,7 @@ def binding_limits(
 
 
 def limit_notes(binding: tuple[str, ...], limits: Limits) -> tuple[str, ...]:
-    return tuple(f"The {_LIMIT_NAMES[name]} ({getattr(limits, name):,}) binds." for name in binding)
+    return tuple(plainly(f"{name} ({getattr(limits, name):,}) binds.") for name in binding)
 
 
 def scored_clusters(criterion: Criterion, rounding: str, m: int, n: int) -> float:

@@ -1,11 +1,29 @@
 """How results read: as plain text, and as HTML in a notebook."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 
 FEW_CLUSTERS = 30
 
 Rows = Sequence[tuple[str, str]]
+
+_PLAIN_NAMES = {
+    "icc_y": "the outcome ICC",
+    "icc_x": "the covariate ICC",
+    "n_min": "the minimum number of clusters",
+    "n_max": "the maximum number of clusters",
+    "m_min": "the minimum cluster size",
+    "m_max": "the maximum cluster size",
+    "per_cluster": "the cost per cluster",
+    "per_person": "the cost per person",
+    "effect_ate": "the average effect",
+    "effect_hte": "the interaction effect",
+    "sd_y": "the outcome's SD",
+    "sd_x": "the modifier's SD",
+}
+# Quoted text is the user's own, and stays as it is.
+_ARGUMENT = re.compile(rf"“[^”]*”|\b({'|'.join(_PLAIN_NAMES)})\b")
 
 
 def money(amount: float) -> str:
@@ -22,6 +40,12 @@ def icc_pair(icc_y: float, icc_x: float | None) -> str:
 def percent(share: float) -> str:
     """A power as a percentage that never rounds up to certainty."""
     return "over 99.9%" if share > 0.999 else f"{share:.1%}"
+
+
+def plainly(message: str) -> str:
+    """A message with the names of arguments put in words."""
+    message = _ARGUMENT.sub(lambda found: _PLAIN_NAMES.get(found[1], found[0]), message)
+    return message[0].upper() + message[1:] if message.startswith("the ") else message
 
 
 def cluster_notes(n: float, *, simulated: bool = False) -> tuple[str, ...]:

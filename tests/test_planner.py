@@ -116,7 +116,7 @@ def test_typed_input_is_never_clamped(planner, name):
         ({"icc_y_high": "5"}, "write 0.05"),
         ({"icc_y_low": "0.3"}, "range of the outcome ICC is reversed"),
         ({"total": "100"}, "costs 3,600"),
-        ({"n_max": "4"}, "Lower the fewest clusters"),
+        ({"n_max": "4"}, "Lower the minimum number of clusters"),
         ({"question": "power", "n_max": "10"}, "out of reach"),
         ({"effect_hte": "0"}, "no trial can detect"),
     ],

@@ -64,7 +64,7 @@ def test_cheapest_design_without_upper_limits_and_with_the_t_test():
 
 def test_an_unreachable_target_says_why_and_what_is_reachable():
     ceiling = oracle.power(0.3, 4 * 0.05 / 10)
-    with pytest.raises(ValueError, match=rf"10 clusters \(n_max\) of any size .* {ceiling:.1%}"):
+    with pytest.raises(ValueError, match=rf"10 clusters of any size.* {ceiling:.1%}.*Raise n_max,"):
         crt.cheapest_design(effect_ate=0.3, limits=crt.Limits(n_max=10), **WORKED)
     reachable = oracle.power(0.3, oracle.var_ate(20, 10, 0.05))
     with pytest.raises(ValueError, match=rf"{reachable:.1%} for the ATE.*n_max or m_max"):

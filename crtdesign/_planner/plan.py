@@ -7,7 +7,7 @@ from typing import Any
 
 import crtdesign as crt
 
-from .._display import icc_pair, money, percent
+from .._display import icc_pair, money, percent, plainly
 from .._simulation import Progress
 
 
@@ -121,7 +121,7 @@ class Plan:
                     f"of {enough.m:,}."
                 )
             except ValueError as error:
-                notes.append(str(error))
+                notes.append(plainly(str(error)))
         if not self.for_budget and self.values["rounding"] == "floor":
             notes.append("Rounding down could miss the target, so the best whole design is shown.")
         treated = self.design.n * self.values["allocation"]

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 
 from .. import Budget, Design, Limits, power_ate, power_bounds, power_hte
 from .. import _checks as check
+from .._attainable import attainable_power
 from .._budget import DEFAULT_LIMITS
-from .._cheapest import attainable_power, checked_goals
+from .._cheapest import checked_goals
 from .._checks import Range
 from .._rounding import STEP
 from .._worst_case import along

@@ -1,10 +1,11 @@
 """The live parts of the lessons: controls, the panel that ties them to a plot, and tables."""
 
+from .._display import percent
 from ._controls import choice, controls, slider
 from ._panel import Panel
 from ._pilot import PilotUpload
 from ._planner import Planner
-from ._sentences import describe, percent
+from ._sentences import describe
 from ._table import table
 
 __all__ = [

@@ -18,7 +18,7 @@ from ._browser import BrowserWidget, Downloads, module
 from ._controls import choice
 from ._layout import Values, box, button, frame, warning
 from ._plot_view import PlotView
-from ._sentences import describe, explain, plainly
+from ._sentences import describe, explain
 from ._simulation_check import SimulationCheck
 from ._table import table_html
 
@@ -159,7 +159,7 @@ class Planner(w.VBox):
         def drawing(ax: Any) -> list[str]:
             assert plan is not None
             figures.draw(ax, plan, self._figure.value)
-            return [*describe(plan.design, plan.power_sentence), *map(plainly, plan.notes)]
+            return [*describe(plan.design, plan.power_sentence), *plan.notes]
 
         if plan := self._plan:
             self._view.draw(drawing)

@@ -1,29 +1,9 @@
 """Results and errors in the words of the page."""
 
 import logging
-import re
 
 from .. import Design, PoweredDesign
-from .._display import icc_pair, money, percent
-
-__all__ = ["describe", "explain", "percent", "plainly"]
-
-_PLAIN_NAMES = {
-    "icc_y": "the outcome ICC",
-    "icc_x": "the covariate ICC",
-    "n_min": "the fewest clusters",
-    "n_max": "the most clusters",
-    "m_min": "the smallest cluster size",
-    "m_max": "the largest cluster size",
-    "per_cluster": "the cost per cluster",
-    "per_person": "the cost per person",
-    "effect_ate": "the average effect",
-    "effect_hte": "the interaction effect",
-    "sd_y": "the outcome's SD",
-    "sd_x": "the modifier's SD",
-}
-# Quoted text is the user's own, and stays as it is.
-_ARGUMENT = re.compile(rf"“[^”]*”|\b({'|'.join(_PLAIN_NAMES)})\b")
+from .._display import icc_pair, money, plainly
 
 
 def describe(design: Design | PoweredDesign, more: str = "") -> list[str]:
@@ -48,9 +28,3 @@ def explain(error: Exception) -> str:
         logging.getLogger("crtdesign").error("A page could not be updated", exc_info=error)
         return f"This could not be worked out ({type(error).__name__}: {error})."
     return plainly(str(error))
-
-
-def plainly(message: str) -> str:
-    """A message with the names of arguments put in words."""
-    message = _ARGUMENT.sub(lambda found: _PLAIN_NAMES.get(found[1], found[0]), message)
-    return message[0].upper() + message[1:] if message.startswith("the ") else message
