@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import re
 import shutil
 import signal
@@ -144,16 +145,16 @@ def test_a_lesson_in_jupyterlab(page, tmp_path):
         page.goto("about:blank")
 
 
-def test_a_link_through_the_voila_extension_as_on_binder(page):
+def test_a_link_through_the_voila_extension_as_on_binder(page, tmp_path):
+    settings = {"JUPYTER_TOKEN": "test", "JUPYTER_CONFIG_DIR": str(tmp_path)}
+    subprocess.run([ROOT / "binder/postBuild"], env=os.environ | settings, check=True)
     options = [
         "--ip=127.0.0.1",
         "--allow-root",
         f"--ServerApp.root_dir={ROOT}",
         "--ServerApp.base_url=/user/a/",
     ]
-    with running(
-        "jupyterlab", *options, env={"JUPYTER_TOKEN": "test"}, stderr=subprocess.DEVNULL
-    ) as server:
+    with running("jupyterlab", *options, env=settings, stderr=subprocess.DEVNULL) as server:
         page.goto(
             f"{server.url}/user/a/voila/render/notebooks/06_planner.ipynb?token=test&objective=ate"
         )
@@ -166,5 +167,8 @@ def test_a_link_through_the_voila_extension_as_on_binder(page):
             oracle.costly_clusters(), timeout=60_000
         )
         expect(page.locator(".crt-reload")).to_be_hidden()
+        page.get_by_role("link", name="Start with lesson 1").click()
+        expect(page.locator("mjx-container").first).to_be_visible(timeout=60_000)
+        page.locator(".crt-image[src]").first.wait_for()
         page.goto("about:blank")
         wait_until(lambda: not server.kernels(), 60, "the kernels to stop")
