@@ -33,19 +33,26 @@ def percent(share):
     return "over 99.9%" if share > 0.999 else f"{share:.1%}"
 
 
+def least_power(m, n, icc_y, icc_x, effect=0.2, cv=0):
+    """At ρₓ = 1 this is the ATE's. A single ICC stands for a range without width."""
+    ranges = [np.broadcast_to(icc, 2) for icc in (icc_y, icc_x)]
+    return percent(power(effect, oracle.hte_variances(m, n, *ranges, cv).max()))
+
+
+def limit(problem, m):
+    if m == problem.m_min:
+        return "minimum cluster size (2) binds."
+    return "minimum number of clusters" if m == int(problem.m_top + 1e-9) else "No limit binds."
+
+
 # For each panel: what its sentence must contain, worked out by the oracle from the controls.
 # A float must appear to within 0.0015; None means that the combination is impossible.
 
 
-def maximin(v, weight=0):
-    m, n, efficiency = market(v).maximin(v["icc_y"], v["icc_x"], v.get("weight", weight))
-    return says(m, n, efficiency)
-
-
-def maximin_with_power(v):
+def maximin(v):
     m, n, efficiency = market(v).maximin(v["icc_y"], v["icc_x"], v.get("weight", 0))
-    variances = oracle.hte_variances(m, n, v["icc_y"], v["icc_x"])
-    return says(m, n, efficiency, percent(power(v.get("effect", 0.2), variances.max())))
+    least = least_power(m, n, v["icc_y"], v["icc_x"], v.get("effect", 0.2))
+    return says(m, n, efficiency, least, limit(market(v), m))
 
 
 def lod(v):
@@ -53,12 +60,12 @@ def lod(v):
     if problem.m_top < 2:
         return None
     m, n = problem.lod(*point, v.get("weight", 0))
-    return says(m, n, percent(power(v.get("effect", 0.2), var_hte(m, n, *point))))
+    return says(m, n, least_power(m, n, *point, v.get("effect", 0.2)), limit(problem, m))
 
 
 def spend(v):
     m, n = market(v).whole(v["m"])
-    return says(m, n, f"{m * n:,} people") if n >= 6 else None
+    return says(m, n, f"{m * n:,} people", least_power(m, n, 0.05, 0.75)) if n >= 6 else None
 
 
 def rounded(v):
@@ -70,9 +77,8 @@ def rounded(v):
         return problem.criterion(m, v["icc_y"], v["icc_x"], n=n)
 
     floor = problem.lod(v["icc_y"], v["icc_x"])
-    return says(
-        *floor, score(*floor), *(problem.best(score, way)[2] for way in ["best", "balanced"])
-    )
+    best = [problem.best(score, way)[2] for way in ["best", "balanced"]]
+    return says(*floor, score(*floor), least_power(*floor, v["icc_y"], v["icc_x"]), *best)
 
 
 def regret(v):
@@ -82,24 +88,27 @@ def regret(v):
 
 def rectangle(v):
     problem = market(v)
-    return [problem.worst(v["m"], v["icc_y"], v["icc_x"])] if v["m"] <= problem.m_top else None
+    if v["m"] > problem.m_top:
+        return None
+    return [problem.worst(v["m"], v["icc_y"], v["icc_x"]), *maximin(v)]
 
 
 def two_criteria(v):
     m, n, _ = market(v).best(
         lambda m, n: -oracle.hte_variances(m, n, v["icc_y"], v["icc_x"]).max(0)
     )
-    return maximin(v) + says(m, n)
+    return maximin(v) + says(m, n, least_power(m, n, v["icc_y"], v["icc_x"]))
 
 
 def exchange(v):
     problem, point = market(v), (v["icc_y"], v["icc_x"])
     m, n = problem.lod(*point, v["weight"])
-    return says(m, n, problem.criterion(m, *point, 1), problem.criterion(m, *point, 0))
+    kept = [problem.criterion(m, *point, weight) for weight in (1, 0)]
+    return [*lod(v), *kept, least_power(m, n, v["icc_y"], 1) + " for the ATE"]
 
 
 def ridge(v):
-    return says(*Problem(K20).lod(v["icc_y"], v["icc_x"], v.get("weight", 0)))
+    return lod(v | dict(zip(["total", "per_cluster", "per_person"], K20, strict=True)))
 
 
 def kdpp_known(v):
@@ -128,7 +137,14 @@ def from_pilot(v):
     )
     effects = {"ate": 1.5 / pilot.sd_y, "hte": KDPP_BMI.effect * pilot.sd_x / pilot.sd_y}
     design = Problem((v["total"], 100, 5), **limits).maximin(*ranges, v["weight"], "balanced")
-    return says(*design, f"{oracle.cheapest(100, 5, *ranges, **effects, **limits)[0]:,.0f}")
+    powers = [
+        least_power(*design[:2], ranges[0], icc_x, effects[name], pilot.cv)
+        + f" for the {name.upper()}"
+        for name, icc_x in [("ate", 1), ("hte", ranges[1])]
+    ]
+    return says(
+        *design, *powers, f"{oracle.cheapest(100, 5, *ranges, **effects, **limits)[0]:,.0f}"
+    )
 
 
 EXPECTED = {
@@ -146,14 +162,14 @@ EXPECTED = {
     "02_lod": [spend, lod, lod, rounded],
     "03_maximin": [
         regret,
-        maximin_with_power,
-        lambda v: maximin(v) + maximin(v, 1),
+        maximin,
+        lambda v: maximin(v) + maximin(v | {"icc_x": (1, 1)}),
         rectangle,
         ridge,
-        maximin_with_power,
+        maximin,
         two_criteria,
     ],
-    "04_compound": [lod, exchange, maximin_with_power, ridge, maximin_with_power],
+    "04_compound": [lod, exchange, maximin, ridge, maximin],
     "05_kdpp": [kdpp_known, kdpp_uncertain, from_pilot],
 }
 PANELS = [(name, index) for name, checks in EXPECTED.items() for index in range(len(checks))]
@@ -275,6 +291,16 @@ def test_a_students_own_panel():
     assert b"<svg" in panel._view.canvas.save("svg")
     panel.controls["icc_y"].value = 0
     assert "ZeroDivisionError" in panel._view.shown["message"]
+
+
+def test_compared_designs_say_once_what_they_share():
+    one, two = ["One. No limit binds.", "Few.", "Odd."], ["Two. No limit binds.", "Few."]
+    assert ui.compare({"A": one, "B": two, "C": two}) == [
+        "A: One.\nB, C: Two. No limit binds.",
+        "Few.",
+        "A: Odd.",
+    ]
+    assert ui.compare({"A": two, "B": ["It binds."]})[0] == "A: Two. No limit binds.\nB: It binds."
 
 
 def test_tables_keep_text_as_text():

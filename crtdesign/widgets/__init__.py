@@ -5,7 +5,7 @@ from ._controls import choice, controls, slider
 from ._panel import Panel
 from ._pilot import PilotUpload
 from ._planner import Planner
-from ._sentences import describe
+from ._sentences import compare, describe
 from ._table import table
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "PilotUpload",
     "Planner",
     "choice",
+    "compare",
     "controls",
     "describe",
     "percent",

@@ -1,9 +1,12 @@
 """Results and errors in the words of the page."""
 
 import logging
+from collections.abc import Mapping, Sequence
 
 from .. import Design, PoweredDesign
 from .._display import icc_pair, money, plainly
+
+_NO_LIMIT = "No limit binds."
 
 
 def describe(design: Design | PoweredDesign, more: str = "") -> list[str]:
@@ -19,7 +22,25 @@ def describe(design: Design | PoweredDesign, more: str = "") -> list[str]:
             sentence += f" Efficiency is at least {value}, at {where}."
     # The notes begin with one for each limit that binds.
     limits, notes = design.notes[: len(design.binding)], design.notes[len(design.binding) :]
-    return [" ".join(filter(None, [sentence, more, *(limits or ["No limit binds."])])), *notes]
+    return [" ".join(filter(None, [sentence, more, *(limits or [_NO_LIMIT])])), *notes]
+
+
+def compare(described: Mapping[str, Sequence[str]]) -> list[str]:
+    """Results of `describe` under their names, a line each. What they share is said once."""
+    sentences: dict[str, list[str]] = {}
+    notes: dict[str, list[str]] = {}
+    for name, (sentence, *its_notes) in described.items():
+        sentences.setdefault(sentence, []).append(name)
+        for note in its_notes:
+            notes.setdefault(note, []).append(name)
+    lines = [f"{', '.join(names)}: {sentence}" for sentence, names in sentences.items()]
+    if all(line.endswith(_NO_LIMIT) for line in lines):
+        lines[:-1] = [line.removesuffix(_NO_LIMIT).rstrip() for line in lines[:-1]]
+    named_notes = [
+        note if len(names) == len(described) else f"{', '.join(names)}: {note}"
+        for note, names in notes.items()
+    ]
+    return ["\n".join(lines), *named_notes]
 
 
 def explain(error: Exception) -> str:
