@@ -6,6 +6,7 @@ from base64 import b64decode
 from functools import cache
 from itertools import pairwise
 
+import comm
 import ipywidgets as w
 import nbformat
 import numpy as np
@@ -291,6 +292,14 @@ def test_a_students_own_panel():
     assert b"<svg" in panel._view.canvas.save("svg")
     panel.controls["icc_y"].value = 0
     assert "ZeroDivisionError" in panel._view.shown["message"]
+
+
+def test_a_widget_tells_the_browser_its_id_as_it_opens(monkeypatch):
+    opened, create = [], comm.create_comm
+    monkeypatch.setattr(comm, "create_comm", lambda **how: opened.append(how) or create(**how))
+    view = ui.Panel("T", lambda ax: None, {})._view
+    told = [how["data"]["state"].get("widget_id") for how in opened]
+    assert list(filter(None, told)) == [child.model_id for child in view.children]
 
 
 def test_compared_designs_say_once_what_they_share():

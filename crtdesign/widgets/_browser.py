@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import anywidget
 import traitlets
@@ -26,8 +27,9 @@ class BrowserWidget(anywidget.AnyWidget):
     widget_id = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, **traits: Any) -> None:
-        super().__init__(**traits)
-        self.widget_id = self.model_id
+        # listen.js needs the id in the very first message: it may run before a second arrives.
+        own_id = uuid4().hex
+        super().__init__(model_id=own_id, widget_id=own_id, **traits)
 
 
 def file_name(title: str, extension: str) -> str:
