@@ -23,8 +23,8 @@ _TEMPLATES = Path(__file__).parent
 _STYLES = _TEMPLATES.parent / "widgets" / "static"
 _UNSERVED = ("/voila/tree", "/voila/files", "/voila/api/contents", "/voila/query")
 # Trust concerns stored outputs, and the lessons have none. Tornado takes Jupyter's ping settings,
-# which are in milliseconds, for its own.
-_HARMLESS = re.compile("is not trusted|The websocket_ping_timeout")
+# which are in milliseconds, for its own. A visitor may leave while a plot is on its way.
+_HARMLESS = re.compile("is not trusted|The websocket_ping_timeout|exception=WebSocketClosedError")
 
 
 class LessonServer(Voila):
@@ -83,6 +83,7 @@ def serve(
         default_pool_size=preheat,
         allow_template_override="NO",
         allow_theme_override="NO",
+        extension_denylist=["jupyterlab_pygments"],  # it colours code, and none is shown
     )
     config.MappingKernelManager.update(
         cull_idle_timeout=idle_seconds, cull_interval=min(15, idle_seconds), kernel_info_timeout=300
@@ -97,6 +98,6 @@ def serve(
         config.KernelManager.transport = "ipc"
     server = LessonServer(config=config)
     server.initialize([])
-    for log in (server.log, logging.getLogger("tornado.general")):
+    for log in (server.log, *map(logging.getLogger, ["tornado.general", "asyncio"])):
         log.addFilter(lambda record: not _HARMLESS.search(record.getMessage()))
     server.start()
