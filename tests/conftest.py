@@ -19,7 +19,7 @@ def page(browser):
     """A laptop's page. It must raise no script error."""
     opened, errors = browser.new_page(viewport=harness.LAPTOP), []
     opened.set_default_timeout(60_000)
-    opened.on("pageerror", lambda error: errors.append(error.message))
+    opened.on("pageerror", lambda error: errors.append(error.stack or error.message))
     yield opened
     seen = list(errors)
     harness.leave(opened)

@@ -222,6 +222,20 @@ def test_leaving_stops_the_kernel_and_a_lost_kernel_asks_for_a_reload(page):
         expect(page.locator(".crt-reload")).to_be_visible()
 
 
+def test_a_page_that_is_being_left_rests_and_asks_for_a_reload_if_it_stays(server, page):
+    panel = visit(page, server.url).first
+    fitted(panel)
+    # An empty reply keeps the old page on screen, as a slow or cancelled link does.
+    page.route("**/next", lambda route: route.fulfill(status=204))
+    with page.expect_response("**/next"):
+        page.evaluate("location.href = 'next'")
+    page.set_viewport_size({"width": 1000, "height": 768})
+    page.wait_for_timeout(500)  # past the pause after which a resized plot asks to be redrawn
+    assert panel.evaluate("panel => panel.inert")
+    page.mouse.click(5, 400)
+    expect(page.locator(".crt-reload")).to_contain_text("Reload it")
+
+
 def test_a_culled_page_asks_for_a_reload(page):
     with running("crtdesign", "serve", "--preheat", "0", "--idle-minutes", "0.15") as server:
         panel = visit(page, server.url).first

@@ -23,9 +23,13 @@ function nameSliders(panel) {
   }
 }
 
+function enablePanels(enabled) {
+  document.body.classList.toggle("crt-asleep", !enabled);
+  for (const panel of document.querySelectorAll(".crt-panel")) panel.inert = !enabled;
+}
+
 function showConnection(alive) {
-  document.body.classList.toggle("crt-asleep", !alive);
-  for (const panel of document.querySelectorAll(".crt-panel")) panel.inert = !alive;
+  enablePanels(alive);
   const shown = document.querySelector(".crt-reload");
   if (alive) return shown?.remove();
   if (shown) return;
@@ -49,11 +53,16 @@ function watchKernel() {
     document.cookie = `_xsrf=${token}; path=${config.baseUrl}; samesite=strict`;
   }
   const url = `${config.baseUrl}api/kernels/${config.kernelId}?no_track_activity=1`;
-  const check = () =>
-    fetch(url, { cache: "no-store" }).then(
-      (reply) => showConnection(reply.ok),
-      () => showConnection(false),
-    );
+  // Voilà drops the kernel when a link is followed, but the page stays until the next arrives.
+  window.addEventListener("beforeunload", () => {
+    window.crtdesignLeaving = true;
+    enablePanels(false);
+  });
+  async function check() {
+    if (window.crtdesignLeaving) return showConnection(false);
+    const reply = await fetch(url, { cache: "no-store" }).catch(() => null);
+    if (!window.crtdesignLeaving) showConnection(Boolean(reply?.ok));
+  }
   setInterval(check, CHECK_EVERY_MS);
   for (const event of ["focus", "pageshow", "pointerdown"]) window.addEventListener(event, check);
   document.addEventListener("visibilitychange", check);

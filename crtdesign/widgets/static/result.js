@@ -31,6 +31,7 @@ function render({ model, el }) {
   let near = false;
   let timer;
   function fit() {
+    if (window.crtdesignLeaving) return;
     const [width, ratio] = [el.clientWidth, window.devicePixelRatio];
     const [drawnWidth, drawnRatio] = model.get("drawn_for");
     if (near && width && (width !== drawnWidth || ratio !== drawnRatio)) model.send({ width, ratio });
