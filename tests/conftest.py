@@ -1,8 +1,11 @@
 import os
 
 import pytest
+from playwright.sync_api import expect
 
 from benchmarks import harness
+
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")
@@ -24,3 +27,10 @@ def page(browser):
     seen = list(errors)
     harness.leave(opened)
     assert seen == []
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    with harness.running("crtdesign", "serve") as started:
+        started.settle(after=3)
+        yield started

@@ -17,8 +17,8 @@ Drawing = Callable[[Any], str | Sequence[str] | None]
 
 
 class _Result(BrowserWidget):
-    _esm = module("page.js", "result.js")
-    _css = static("page.css", "widgets.css")
+    _esm = module("page.js", "sliders.js", "result.js")
+    _css = static("page.css", "host.css", "widgets.css")
     # One trait, so that image and words always arrive together.
     shown = traitlets.Dict().tag(sync=True)
     drawn_for = traitlets.List([DEFAULT_WIDTH, 1]).tag(sync=True)

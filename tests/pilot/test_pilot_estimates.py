@@ -10,7 +10,7 @@ from statsmodels.formula.api import mixedlm
 import crtdesign as crt
 from scripts.make_simulated_pilot import simulated_pilot
 
-KDPP = Path(__file__).parents[2] / "shared" / "reference" / "kdpp.csv"
+KDPP = Path(__file__).parents[3] / "shared" / "reference" / "kdpp.csv"
 COLUMNS = {"cluster": "cluster", "outcome": "y", "modifier": "x", "arm": "arm"}
 
 

@@ -1,0 +1,52 @@
+"""What a page does when its kernel goes."""
+
+import oracle
+from browsing import fitted, visit
+from playwright.sync_api import expect
+
+from benchmarks.harness import leave, running, wait_until
+
+
+def test_a_slow_device_still_gets_live_plots(server, browser):
+    page = browser.new_page()
+    # Every deadline that is set for loading a widget's code passes at once.
+    page.add_init_script("{ const at = AbortSignal.timeout; AbortSignal.timeout = () => at(0); }")
+    panel = visit(page, server.url).first
+    panel.get_by_role("button", name="Costly clusters").click()
+    expect(panel.locator(".crt-sentence")).to_contain_text(oracle.costly_clusters())
+    leave(page)
+
+
+def test_leaving_stops_the_kernel_and_a_lost_kernel_asks_for_a_reload(page):
+    with running("crtdesign", "serve", "--preheat", "0") as server:
+        visit(page, server.url)
+        page.goto("about:blank")
+        wait_until(lambda: not server.kernels(), 60, "the kernel to stop")
+        visit(page, server.url)
+        server.kernels()[0].kill()
+        expect(page.locator(".crt-reload")).to_be_visible()
+
+
+def test_a_page_that_is_being_left_rests_and_asks_for_a_reload_if_it_stays(server, page):
+    panel = visit(page, server.url).first
+    fitted(panel)
+    # An empty reply keeps the old page on screen, as a slow or cancelled link does.
+    page.route("**/next", lambda route: route.fulfill(status=204))
+    with page.expect_response("**/next"):
+        page.evaluate("location.href = 'next'")
+    page.set_viewport_size({"width": 1000, "height": 768})
+    page.wait_for_timeout(500)  # past the pause after which a resized plot asks to be redrawn
+    assert panel.evaluate("panel => panel.inert")
+    page.mouse.click(5, 400)
+    expect(page.locator(".crt-reload")).to_contain_text("Reload it")
+
+
+def test_a_culled_page_asks_for_a_reload(page):
+    with running("crtdesign", "serve", "--preheat", "0", "--idle-minutes", "0.15") as server:
+        panel = visit(page, server.url).first
+        wait_until(lambda: not server.kernels(), 60, "the idle kernel to be culled")
+        expect(page.locator(".crt-reload")).to_contain_text("Reload it")
+        assert panel.evaluate("panel => panel.inert")
+        page.get_by_role("button", name="Reload").click()
+        page.get_by_role("button", name="Costly clusters").click()
+        expect(page.locator(".crt-sentence")).to_contain_text(oracle.costly_clusters())
