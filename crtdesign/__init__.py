@@ -5,18 +5,18 @@ doi:10.1002/sim.9830, called "the paper" throughout. A trial has n clusters of s
 is the outcome's ICC given the covariate, and icc_x (ρx) is the covariate's ICC.
 """
 
-from ._budget import Budget, Limits
-from ._cheapest import PoweredDesign, cheapest_design
-from ._design import Design
-from ._efficiency import relative_efficiency, worst_efficiency
-from ._lod import lod
-from ._maximin import maximin
+from ._designs.budget import Budget, Limits
+from ._designs.cheapest import PoweredDesign, cheapest_design
+from ._designs.design import Design
+from ._designs.efficiency import relative_efficiency, worst_efficiency
+from ._designs.lod import lod
+from ._designs.maximin import maximin
+from ._model.power import PowerBounds, power_ate, power_bounds, power_hte
+from ._model.sample_size import clusters_needed, detectable_effect
+from ._model.variance import var_ate, var_hte
 from ._pilot.estimate import SIMULATED_PILOT, PilotEstimates, estimate_from_pilot
-from ._power import PowerBounds, power_ate, power_bounds, power_hte
-from ._sample_size import clusters_needed, detectable_effect
-from ._simulation import SimulatedPower, simulate_power
-from ._trials import simulate_trial
-from ._variance import var_ate, var_hte
+from ._simulation.rates import SimulatedPower, simulate_power
+from ._simulation.trials import simulate_trial
 
 __version__ = "0.1.0"
 

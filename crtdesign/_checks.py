@@ -15,6 +15,8 @@ Range = float | tuple[float, float]
 
 MAX_PEOPLE = 10**10
 MAX_CV = 1.0
+# Relative slack for floating-point error: an optimum of exactly 6 must not floor to 5.
+SLACK = 1e-12
 
 _Rule = tuple[Callable[[Numbers], Numbers], str]
 _SHARE: _Rule = (lambda v: (v >= 0) & (v <= 1), "from 0 to 1")
@@ -115,8 +117,6 @@ def instance(name: str, value: object, kind: type) -> None:
         )
 
 
-def covariate_icc(icc_x: Numbers, *, needed: bool) -> Numbers:
-    """`icc_x`, or 1 where it is left out and only the ATE matters."""
-    if icc_x is None and needed:
-        raise ValueError("icc_x is needed for the HTE: give a value from 0 to 1.")
-    return 1.0 if icc_x is None else icc_x
+def plain(result: Numbers) -> Numbers:
+    """A Python float for a single result, the array otherwise."""
+    return result if np.ndim(result) else float(result)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from html import escape
+from typing import Any
 
 FEW_CLUSTERS = 30
 
@@ -61,13 +62,16 @@ def cluster_notes(n: float, *, simulated: bool = False) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def as_text(title: str, rows: Rows, notes: Sequence[str]) -> str:
+def as_text(result: Any) -> str:
+    """The `__str__` of a result whose `_summary()` gives a title, rows and notes."""
+    title, rows, notes = result._summary()
     width = max(len(label) for label, _ in rows)
     lines = [f"  {label:<{width}}  {value}" for label, value in rows]
     return "\n".join([title, *lines, *(f"Note: {note}" for note in notes)])
 
 
-def as_html(title: str, rows: Rows, notes: Sequence[str]) -> str:
+def as_html(result: Any) -> str:
+    title, rows, notes = result._summary()
     left = 'style="text-align:left"'
     body = "".join(
         f'<tr><th scope="row" {left}>{escape(label)}</th><td {left}>{escape(value)}</td></tr>'

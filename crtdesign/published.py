@@ -17,11 +17,10 @@ from typing import Any
 import numpy as np
 
 from . import Budget, Limits, lod, maximin, power_ate, power_bounds, power_hte
-from ._budget import floor
 from ._checks import Numbers
-from ._efficiency import blend
-from ._optimum import optimal_size
-from ._variance import information
+from ._designs.budget import floor
+from ._designs.propositions import blend, unlimited_size
+from ._model.equations import hte_information
 
 __all__ = [
     "BUDGET_K10",
@@ -83,7 +82,7 @@ MISPRINTS = (
 
 def _floored_best(budget: Budget, icc_y: float, icc_x: float) -> float:
     design = lod(budget, icc_y=icc_y, icc_x=icc_x)
-    return budget.clusters(design.m) * information(design.m, icc_y, icc_x)
+    return budget.clusters(design.m) * hte_information(design.m, icc_y, icc_x)
 
 
 def _printed_weights(budget: Budget, icc_y: float, icc_x: float, weight: float) -> Numbers:
@@ -98,13 +97,13 @@ def _printed_criterion(
 ) -> Numbers:
     on_ate, on_hte = _printed_weights(budget, icc_y, icc_x, weight)
     scale, blended = blend(on_ate, on_hte, icc_x)
-    return scale * budget.clusters(m) * information(m, icc_y, blended)
+    return scale * budget.clusters(m) * hte_information(m, icc_y, blended)
 
 
 def _printed_lod(budget: Budget, icc_y: float, icc_x: float, weight: float) -> tuple[int, int]:
     on_ate, on_hte = _printed_weights(budget, icc_y, icc_x, weight)
     _, blended = blend(on_ate, on_hte * (1 - icc_y), icc_x)
-    m = floor(optimal_size(budget, Limits(), icc_y, blended, cv=0))
+    m = floor(np.clip(unlimited_size(budget.cost_ratio, icc_y, blended), *budget.size_range()))
     return int(m), int(floor(budget.clusters(m)))
 
 

@@ -58,11 +58,8 @@ class PilotEstimates:
         ]
         return f"Estimates from {self.rows_used:,} complete rows", rows, self.notes
 
-    def __str__(self) -> str:
-        return as_text(*self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._summary())
+    __str__ = as_text
+    _repr_html_ = as_html
 
 
 def estimate_from_pilot(

@@ -8,8 +8,8 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import betaln, fdtri
 
 from .._checks import Numbers
-from .._power import critical_value
-from .._reml import MAX_STRETCH, Likelihood, summarise
+from .._model.power import critical_value
+from .._simulation.reml import MAX_STRETCH, Likelihood, summarise
 
 _ALMOST_ONE = 1 - 1e-12
 

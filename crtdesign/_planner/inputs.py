@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import _checks as check
-from .._sample_size import checked_effect
+from .._model.sample_size import checked_effect
 
 Texts = Mapping[str, str]
 

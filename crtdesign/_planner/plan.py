@@ -8,7 +8,7 @@ from typing import Any
 import crtdesign as crt
 
 from .._display import icc_pair, money, percent, plainly
-from .._simulation import Progress
+from .._simulation.rates import Progress
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import Budget, Design, Limits, power_hte, relative_efficiency, var_hte
-from .._budget import DEFAULT_LIMITS, floor
-from .._optimum import interior_threshold, unlimited_size
-from .._rounding import largest_whole_size
+from .._designs.budget import DEFAULT_LIMITS, floor
+from .._designs.propositions import interior_threshold, unlimited_size
+from .._designs.rounding import largest_whole_size
 from . import _style as style
 from ._style import LABELS
 

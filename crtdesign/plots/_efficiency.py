@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from .. import Budget, Design, Limits, lod, relative_efficiency
 from .. import _checks as check
-from .._budget import DEFAULT_LIMITS
 from .._checks import Numbers, Range
-from .._worst_case import along
+from .._designs.budget import DEFAULT_LIMITS
+from .._model.worst_case import along
 from . import _style as style
 
 

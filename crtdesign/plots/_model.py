@@ -9,8 +9,13 @@ from matplotlib.axes import Axes
 from .. import SimulatedPower, power_ate, power_hte, var_ate, var_hte
 from .. import _checks as check
 from .._checks import Numbers
-from .._variance import between_information, information, within_information
-from .._worst_case import Span
+from .._model.equations import (
+    ate_information,
+    between_information,
+    hte_information,
+    within_information,
+)
+from .._model.worst_case import Span
 from . import _style as style
 from ._style import LABELS
 
@@ -63,13 +68,13 @@ def _sizes_up_to(ax: Axes, m: float) -> Numbers:
 def effective_size(ax: Axes, m: float, *, icc_y: float) -> None:
     """How many independent people one cluster is worth for the ATE, against its size."""
     sizes, icc_y = _sizes_up_to(ax, m), check.number("icc_y", icc_y)
-    worth = information(sizes, icc_y, 1.0)
+    worth = ate_information(sizes, icc_y)
     style.linear_axis(ax, "y", "Independent people per cluster", 0, style.round_up(1.5 * worth[-1]))
     ax.plot(sizes, sizes, label="Without clustering", **style.PLAIN | {"linewidth": 1.2})
     ax.plot(sizes, worth, label="With clustering (ATE)", **style.TARGET["ate"])
     ceiling = 1 / icc_y if icc_y else np.nan
     ax.plot(sizes[[0, -1]], [ceiling] * 2, label="Ceiling 1/ρ", **style.GUIDE)
-    style.mark(ax, m, information(m, icc_y, 1.0), "Your cluster")
+    style.mark(ax, m, ate_information(m, icc_y), "Your cluster")
 
 
 def cluster_information(ax: Axes, m: float, *, icc_y: float, icc_x: float) -> None:
@@ -81,8 +86,8 @@ def cluster_information(ax: Axes, m: float, *, icc_y: float, icc_x: float) -> No
     ax.fill_between(sizes, between, total, label="Within clusters", **style.WITHIN)
     ax.fill_between(sizes, 0, between, label="Between clusters", **style.BETWEEN)
     ax.plot(sizes, total, label="HTE (both parts)", **style.TARGET["hte"])
-    ax.plot(sizes, information(sizes, icc_y, 1.0), label="ATE", **style.TARGET["ate"])
-    style.mark(ax, m, information(m, *iccs), "Your cluster")
+    ax.plot(sizes, ate_information(sizes, icc_y), label="ATE", **style.TARGET["ate"])
+    style.mark(ax, m, hte_information(m, *iccs), "Your cluster")
 
 
 def variance_and_power(

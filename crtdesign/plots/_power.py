@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 
 from .. import Budget, Design, Limits, power_ate, power_bounds, power_hte
 from .. import _checks as check
-from .._attainable import attainable_power
-from .._budget import DEFAULT_LIMITS
-from .._cheapest import checked_goals
 from .._checks import Range
-from .._rounding import STEP
-from .._worst_case import along
+from .._designs.attainable import attainable_power
+from .._designs.budget import DEFAULT_LIMITS
+from .._designs.cheapest import checked_goals
+from .._designs.rounding import STEP
+from .._model.worst_case import along
 from . import _style as style
 from ._efficiency import envelope
 from ._style import LABELS
@@ -115,9 +115,7 @@ def power_against_budget(
 
     The options are those of `cheapest_design`. With both effects, the curve is the weaker test's.
     """
-    goals = checked_goals(
-        effect_ate, effect_hte, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, test
-    )
+    goals = checked_goals(locals())
     step = STEP[check.choice("rounding", rounding, STEP)]
     # Look far ahead, then show only as much as it takes to pass the target.
     totals = budget.total * np.geomspace(0.02, 50, 200)

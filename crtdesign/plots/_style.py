@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
-from .._budget import Budget, Limits
 from .._checks import Numbers
+from .._designs.budget import Budget, Limits
 
 Look = dict[str, Any]
 

@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 
 from .. import Budget, relative_efficiency
 from .. import _checks as check
-from .._budget import DEFAULT_LIMITS
 from .._checks import Range
-from .._efficiency import checked_criterion
+from .._designs.efficiency import least_efficient
 from . import _style as style
 from ._style import LABELS
 
@@ -37,8 +36,7 @@ def efficiency_map(ax: Axes, budget: Budget, m: float, *, icc_y: Range, icc_x: R
     for (start, end), colour in zip(pairwise(edges), colours, strict=True):
         label = f"{start:.2f}–{end:.2f}"
         ax.plot([], [], label=label, color=colour, linewidth=11, solid_capstyle="butt")
-    criterion = checked_criterion(budget, DEFAULT_LIMITS, None, weight=0, cv=0)
-    worst = criterion.worst(m, budget.clusters(m), span_y, span_x)
+    worst = least_efficient(m, budget, icc_y=span_y, icc_x=span_x)
     ax.plot(worst.icc_y, worst.icc_x, label="Worst case", **style.WORST_POINT)
     style.linear_axis(ax, "x", LABELS["icc_y"], low, high)
     style.linear_axis(ax, "y", LABELS["icc_x"], bottom, top)

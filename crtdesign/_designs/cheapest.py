@@ -1,17 +1,23 @@
 """The least costly design that reaches a target power."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._budget import DEFAULT_LIMITS, SLACK, Limits, cluster_range
-from ._checks import MAX_PEOPLE, Numbers, Range
-from ._design import binding_limits, limit_notes
-from ._display import Rows, as_html, as_text, cluster_notes, money, percent
-from ._power import TESTS, Analysis, checked_analysis
-from ._sample_size import TARGET_STEP, checked_effect, checked_power, required_clusters
+from .. import _checks as check
+from .._checks import MAX_PEOPLE, SLACK, Numbers, Range
+from .._display import Rows, as_html, as_text, cluster_notes, money, percent
+from .._model.assumptions import assume
+from .._model.power import Analysis
+from .._model.sample_size import TARGET_STEP, checked_effect, checked_power, required_clusters
+from .budget import (
+    DEFAULT_LIMITS,
+    Limits,
+    cluster_range,
+)
+from .design import binding_limits, limit_notes
 
 # Each planned test, with the effect that it must detect.
 Goals = list[tuple[Analysis, float]]
@@ -36,11 +42,8 @@ class PoweredDesign:
                 rows.append((f"{name} power", f"{percent(power)} at worst"))
         return f"{self.n:,} clusters of {self.m:,}", rows, self.notes
 
-    def __str__(self) -> str:
-        return as_text(*self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._summary())
+    __str__ = as_text
+    _repr_html_ = as_html
 
 
 def cheapest_design(
@@ -75,10 +78,8 @@ def cheapest_design(
     per_person = check.number("per_person", per_person)
     check.instance("limits", limits, Limits)
     step = TARGET_STEP[check.choice("rounding", rounding, TARGET_STEP)]
-    goals = checked_goals(
-        effect_ate, effect_hte, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, test
-    )
-    power = checked_power(power, goals[0][0].alpha)
+    goals = checked_goals(locals())
+    power = checked_power(power, goals[0][0].trial.alpha)
     fewest, most = cluster_range(limits, step)
     largest = max(limits.m_min, min(limits.m_max or MAX_PEOPLE, MAX_PEOPLE // fewest))
 
@@ -104,26 +105,13 @@ def cheapest_design(
     return PoweredDesign(m, n, cost(m, n), powers.get("ate"), powers.get("hte"), binding, notes)
 
 
-def checked_goals(
-    effect_ate: float | None,
-    effect_hte: float | None,
-    icc_y: Range,
-    icc_x: Range | None,
-    sd_y: float,
-    sd_x: float,
-    allocation: float,
-    cv: float,
-    alpha: float,
-    test: str,
-) -> Goals:
-    asked = [("ate", effect_ate, check.choice("test", test, TESTS)), ("hte", effect_hte, "normal")]
+def checked_goals(arguments: Mapping[str, Any]) -> Goals:
+    trial = assume(arguments, "ranges", hte=arguments["effect_hte"] is not None)
+    trials = {"ate": trial.for_ate(), "hte": replace(trial, test="normal")}
     goals = [
-        (
-            checked_analysis(target, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, its_test),
-            checked_effect(f"effect_{target}", effect),
-        )
-        for target, effect, its_test in asked
-        if effect is not None
+        (Analysis(target, its_trial), checked_effect(f"effect_{target}", effect))
+        for target, its_trial in trials.items()
+        if (effect := arguments[f"effect_{target}"]) is not None
     ]
     if not goals:
         raise ValueError("Give effect_ate, effect_hte or both: the effects to be detected.")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._checks import Numbers
+from .._checks import Numbers
 
 Span = tuple[float, float]
 

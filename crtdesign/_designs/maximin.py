@@ -1,18 +1,24 @@
 """Maximin designs: the best worst case when the ICCs are only known to lie in ranges."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from . import _checks as check
-from ._budget import DEFAULT_LIMITS, Budget, Limits
-from ._checks import Numbers, Range
-from ._design import Design, describe, scored_clusters
-from ._efficiency import Criterion, checked_criterion
-from ._rounding import STEP, best_whole_design
-from ._variance import information
-from ._worst_case import Lowest, Span, lowest
+from .. import _checks as check
+from .._checks import Numbers, Range
+from .._model.assumptions import Point
+from .._model.information import information
+from .._model.worst_case import Lowest, lowest
+from .budget import (
+    DEFAULT_LIMITS,
+    Budget,
+    Limits,
+)
+from .design import Design, describe, scored_clusters
+from .efficiency import Criterion, checked_criterion
+from .rounding import STEP, best_whole_design
 
 Terms = Callable[[Numbers, Numbers], tuple[Numbers, Numbers]]
 
@@ -39,11 +45,10 @@ def maximin(
     >>> design.m, design.n, round(design.efficiency, 3)
     (22, 62, 0.695)
     """
-    efficiency = checked_criterion(budget, limits, reference, weight, cv)
+    efficiency = checked_criterion(locals(), "ranges")
     ate_alone = efficiency.weight == 1
-    span_y = check.span("icc_y", icc_y)
-    span_x = check.span("icc_x", check.covariate_icc(icc_x, needed=not ate_alone))
-    span_x = (1.0, 1.0) if ate_alone else span_x
+    if ate_alone:
+        efficiency = replace(efficiency, trial=efficiency.trial.for_ate())
     check.choice("rounding", rounding, STEP)
 
     terms: Terms = efficiency.terms
@@ -55,9 +60,9 @@ def maximin(
             )
         terms = _unscaled
 
-    m, n, worst = _search(terms, efficiency, span_y, span_x, rounding)
+    m, n, worst = _search(terms, efficiency, rounding)
     if criterion == "power":
-        worst = efficiency.worst(m, 1, span_y, span_x)
+        worst = efficiency.worst(m, 1)
     return describe(
         efficiency,
         rounding,
@@ -74,20 +79,18 @@ def _unscaled(icc_y: Numbers, icc_x: Numbers) -> tuple[Numbers, Numbers]:
     return 1.0, icc_x
 
 
-def _search(
-    terms: Terms, setting: Criterion, icc_y: Span, icc_x: Span, rounding: str
-) -> tuple[int, int, Lowest]:
+def _search(terms: Terms, setting: Criterion, rounding: str) -> tuple[int, int, Lowest]:
     """Solve for the corners; while the winner does worse elsewhere, add that point and repeat.
 
     Leaving points out can only flatter a design. So a winner whose true worst case is among
     the points already tried beats every other design over the whole rectangle too.
     Returns m, n and the worst case of a single cluster's score.
     """
-    ys, xs = np.array(list(set(product(icc_y, icc_x)))).T
+    ys, xs = np.array(list(set(product(*setting.spans)))).T
     points = list(np.broadcast(ys, *terms(ys, xs)))
 
     def value(m: Numbers, y: Numbers, scale: Numbers, blended: Numbers) -> Numbers:
-        return scale * information(m, y, blended, setting.cv)
+        return scale * information(m, Point(y, blended), setting.trial)
 
     def score(m: Numbers, n: Numbers) -> Numbers:
         worst = np.inf
@@ -96,7 +99,7 @@ def _search(
         return n * worst
 
     def worst_case(m: int) -> Lowest:
-        return lowest(lambda y, x: value(m, y, *terms(y, x)), icc_y, icc_x)
+        return lowest(lambda y, x: value(m, y, *terms(y, x)), *setting.spans)
 
     while True:
         m, n = best_whole_design(score, setting.budget, setting.limits, rounding)

@@ -1,12 +1,15 @@
 """Random trials from the paper's model: person by person, or as cluster-level sums."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Numbers
-from ._reml import Arm, summarise
+from .. import _checks as check
+from .._checks import Numbers
+from .._model.assumptions import Assumptions, assume
+from .reml import Arm, summarise
 
 Seed = int | np.random.Generator | None
 
@@ -30,31 +33,26 @@ class Population:
 
     m: int
     arm_clusters: tuple[int, int]  # control, treated
-    icc_y: float
-    icc_x: float
-    sd_y: float
-    sd_x: float
-    prevalence: float | None
-    cv: float
+    trial: Assumptions
 
     def sizes(self, shape: tuple[int, ...], rng: np.random.Generator) -> Numbers:
         """Cluster sizes of mean m and SD cv·m: one person plus a rounded gamma variable."""
-        if self.cv == 0:
+        if self.trial.cv == 0:
             return self.m
-        scale = (self.cv * self.m) ** 2 / (self.m - 1)
+        scale = (self.trial.cv * self.m) ** 2 / (self.m - 1)
         # Rounding at random keeps the mean exact.
         return 1 + np.floor(rng.gamma((self.m - 1) / scale, scale, shape) + rng.random(shape))
 
     def cluster_levels(self, shape: tuple[int, ...], rng: np.random.Generator) -> Numbers:
         """Each cluster's true mean of x; for a binary modifier, its prevalence."""
-        if self.prevalence is None:
-            return rng.normal(0, self.icc_x**0.5, shape)
-        if self.icc_x < 1e-12:
-            return np.full(shape, self.prevalence)
-        if self.icc_x == 1:
-            return rng.binomial(1, self.prevalence, shape)
-        total = 1 / self.icc_x - 1
-        return rng.beta(self.prevalence * total, (1 - self.prevalence) * total, shape)
+        if self.trial.prevalence is None:
+            return rng.normal(0, self.trial.low.icc_x**0.5, shape)
+        if self.trial.low.icc_x < 1e-12:
+            return np.full(shape, self.trial.prevalence)
+        if self.trial.low.icc_x == 1:
+            return rng.binomial(1, self.trial.prevalence, shape)
+        total = 1 / self.trial.low.icc_x - 1
+        return rng.beta(self.trial.prevalence * total, (1 - self.trial.prevalence) * total, shape)
 
     def draw_arm(self, clusters: int, trials: int, rng: np.random.Generator) -> Arm:
         """One arm of many trials without any effect. The sums are drawn from their exact
@@ -62,15 +60,17 @@ class Population:
         shape = (clusters, trials)
         sizes, level = self.sizes(shape, rng), self.cluster_levels(shape, rng)
         within_df = np.broadcast_to(sizes - 1, shape).sum(0)
-        if self.prevalence is None:
-            mean_x = level + rng.standard_normal(shape) * np.sqrt((1 - self.icc_x) / sizes)
-            xx = (1 - self.icc_x) * _chi_square(within_df, rng)
+        if self.trial.prevalence is None:
+            mean_x = level + rng.standard_normal(shape) * np.sqrt(
+                (1 - self.trial.low.icc_x) / sizes
+            )
+            xx = (1 - self.trial.low.icc_x) * _chi_square(within_df, rng)
         else:
             share = rng.binomial(np.asarray(sizes, dtype=np.int64), level) / sizes
-            mean_x = (share - self.prevalence) / self.sd_x
-            xx = (sizes * share * (1 - share)).sum(0) / self.sd_x**2
-        error = 1 - self.icc_y
-        mean_y = rng.standard_normal(shape) * np.sqrt(self.icc_y + error / sizes)
+            mean_x = (share - self.trial.prevalence) / self.trial.sd_x
+            xx = (sizes * share * (1 - share)).sum(0) / self.trial.sd_x**2
+        error = 1 - self.trial.low.icc_y
+        mean_y = rng.standard_normal(shape) * np.sqrt(self.trial.low.icc_y + error / sizes)
         along_x = np.where(xx > 0, rng.normal(0, error**0.5, trials), 0)
         yy = along_x**2 + error * _chi_square(within_df - (xx > 0), rng)
         return summarise(sizes, mean_x, mean_y, np.stack([xx, along_x * np.sqrt(xx), yy]))
@@ -80,43 +80,20 @@ def _chi_square(df: Numbers, rng: np.random.Generator) -> Numbers:
     return rng.gamma(df / 2, 2)  # unlike rng.chisquare, this allows 0 df
 
 
-def checked_population(
-    m: int,
-    n: int,
-    icc_y: float,
-    icc_x: float,
-    sd_y: float,
-    sd_x: float | None,
-    prevalence: float | None,
-    allocation: float,
-    cv: float,
-) -> Population:
-    m, n = check.whole("m", m), check.whole("n", n)
+def checked_population(arguments: Mapping[str, Any]) -> Population:
+    m, n = check.whole("m", arguments["m"]), check.whole("n", arguments["n"])
+    trial = assume(arguments, "numbers", hte=True)
     if m < 2:
         raise ValueError(f"m must be at least 2 to tell the two variances apart, but is {m}.")
     if n > _MAX_CLUSTERS:
         raise ValueError(f"n must be at most {_MAX_CLUSTERS:,} in a simulation, but is {n:,}.")
-    treated = round(n * check.number("allocation", allocation))
+    treated = round(n * trial.allocation)
     if min(treated, n - treated) < 2:
         raise ValueError(
-            f"Each arm needs at least 2 clusters, but n = {n} and allocation = {allocation} "
+            f"Each arm needs at least 2 clusters, but n = {n} and allocation = {trial.allocation} "
             f"give {n - treated} and {treated}. Raise n, or bring allocation nearer to 0.5."
         )
-    if prevalence is not None:
-        if sd_x is not None:
-            raise ValueError("Give sd_x (continuous modifier) or prevalence (binary), not both.")
-        prevalence = check.number("prevalence", prevalence)
-        sd_x = (prevalence * (1 - prevalence)) ** 0.5
-    return Population(
-        m,
-        (n - treated, treated),
-        check.number("icc_y", icc_y),
-        check.number("icc_x", icc_x),
-        check.number("sd_y", sd_y),
-        check.number("sd_x", 1.0 if sd_x is None else sd_x),
-        prevalence,
-        check.number("cv", cv),
-    )
+    return Population(m, (n - treated, treated), trial)
 
 
 def simulate_trial(
@@ -142,7 +119,7 @@ def simulate_trial(
     >>> len(simulate_trial(22, 62, icc_y=0.05, icc_x=0.5, rng=1)["y"])
     1364
     """
-    model = checked_population(m, n, icc_y, icc_x, sd_y, sd_x, prevalence, allocation, cv)
+    model = checked_population(locals())
     ate, hte = check.number("effect_ate", effect_ate), check.number("effect_hte", effect_hte)
     n, random = sum(model.arm_clusters), generator(rng)
     if model.m * n > _MAX_ROWS:
@@ -150,10 +127,12 @@ def simulate_trial(
     cluster = np.repeat(np.arange(n), np.asarray(model.sizes((n,), random), dtype=np.int64))
     arm = (cluster >= model.arm_clusters[0]).astype(int)
     level = model.cluster_levels((n,), random)[cluster]
-    if model.prevalence is None:
-        x = model.sd_x * random.normal(level, (1 - model.icc_x) ** 0.5)
+    if model.trial.prevalence is None:
+        x = model.trial.sd_x * random.normal(level, (1 - model.trial.low.icc_x) ** 0.5)
     else:
         x = random.binomial(1, level)
-    noise = random.normal(random.normal(0, model.icc_y**0.5, n)[cluster], (1 - model.icc_y) ** 0.5)
-    y = arm * (ate + hte * (x - (model.prevalence or 0))) + model.sd_y * noise
+    noise = random.normal(
+        random.normal(0, model.trial.low.icc_y**0.5, n)[cluster], (1 - model.trial.low.icc_y) ** 0.5
+    )
+    y = arm * (ate + hte * (x - (model.trial.prevalence or 0))) + model.trial.sd_y * noise
     return {"cluster": cluster + 1, "arm": arm, "x": x, "y": y}

@@ -3,18 +3,18 @@
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Numbers
-from ._display import Rows, as_html, as_text, cluster_notes, percent
-from ._power import TESTS, critical_value, power_ate, power_hte
-from ._reml import Arm, Likelihood
-from ._trials import Population, Seed, checked_population, generator
-from ._variance import var_ate, var_hte
+from .. import _checks as check
+from .._checks import Numbers
+from .._display import Rows, as_html, as_text, cluster_notes, percent
+from .._model.power import critical_value, power_at
+from .._model.variance import variance as formula_variance
+from .reml import Arm, Likelihood
+from .trials import Population, Seed, checked_population, generator
 
 _BATCH = 40_000  # clusters drawn at once: this bounds the memory
 _PATIENCE = 2.0  # seconds before progress is printed
@@ -79,11 +79,8 @@ class SimulatedPower:
         ]
         return f"{self.trials:,} simulated trials (± one Monte Carlo error)", rows, self.notes
 
-    def __str__(self) -> str:
-        return as_text(*self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._summary())
+    __str__ = as_text
+    _repr_html_ = as_html
 
 
 def simulate_power(
@@ -116,19 +113,19 @@ def simulate_power(
     >>> round(result.hte_formula, 1), round(result.hte, 1)
     (0.7, 0.5)
     """
-    model = checked_population(m, n, icc_y, icc_x, sd_y, sd_x, prevalence, allocation, cv)
-    m, n = model.m, sum(model.arm_clusters)
+    model = checked_population(locals())
+    m, n, trial = model.m, sum(model.arm_clusters), model.trial
     ate, hte = check.number("effect_ate", effect_ate), check.number("effect_hte", effect_hte)
-    alpha, trials = check.number("alpha", alpha), check.whole("trials", trials)
-    if model.icc_x == 1 and n < 5:
+    trials = check.whole("trials", trials)
+    if trial.low.icc_x == 1 and n < 5:
         raise ValueError(f"With a cluster-level modifier n must be at least 5, but is {n}.")
     df: tuple[int | None, int | None] = (None, None)
-    if check.choice("test", test, TESTS) == "t":
-        df = (n - 4, n - 4) if model.icc_x == 1 else (n - 2, m * n - n - 2)
+    if trial.test == "t":
+        df = (n - 4, n - 4) if trial.low.icc_x == 1 else (n - 2, m * n - n - 2)
 
     report = progress if callable(progress) else _printer(silent=not progress)
-    units = np.array([model.sd_y, model.sd_y / model.sd_x])
-    critical = np.array([critical_value(alpha, each) for each in df])
+    units = np.array([trial.sd_y, trial.sd_y / trial.sd_x])
+    critical = np.array([critical_value(trial.alpha, each) for each in df])
     fitted, sums = _run(model, np.array([ate, hte]) / units, critical, trials, rng, report)
     if fitted < 2:
         raise ValueError(
@@ -138,19 +135,15 @@ def simulate_power(
     power, type1 = sums[:2] / trials
     variance = (sums[3] - sums[2] ** 2 / fitted) / (fitted - 1) * units**2
 
-    of_ate: dict[str, Any] = {"icc_y": icc_y, "sd_y": sd_y, "allocation": allocation, "cv": cv}
-    of_hte = of_ate | {"icc_x": icc_x, "sd_x": model.sd_x}
+    of_ate, of_hte = trial.for_ate(), replace(trial, test="normal")
     columns: dict[str, Any] = {
         "": power.tolist(),
         "_error": np.sqrt(power * (1 - power) / trials).tolist(),
-        "_formula": [
-            power_ate(m, n, effect=ate, alpha=alpha, test=test, **of_ate),
-            power_hte(m, n, effect=hte, alpha=alpha, **of_hte),
-        ],
+        "_formula": [power_at(m, n, ate, of_ate), power_at(m, n, hte, of_hte)],
         "_type1": type1.tolist(),
         "_type1_error": np.sqrt(type1 * (1 - type1) / trials).tolist(),
         "_variance": variance.tolist(),
-        "_formula_variance": [var_ate(m, n, **of_ate), var_hte(m, n, **of_hte)],
+        "_formula_variance": [formula_variance(m, n, each) for each in (of_ate, of_hte)],
         "_df": df,
     }
     figures = {

@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from ._budget import Budget, Limits, affordable_size, cluster_range, floor
-from ._cheapest import Goals
-from ._checks import MAX_PEOPLE, Numbers
+from .._checks import MAX_PEOPLE, Numbers
+from .budget import (
+    Budget,
+    Limits,
+    affordable_size,
+    cluster_range,
+    floor,
+)
+from .cheapest import Goals
 
 
 def attainable_power(
@@ -24,7 +30,7 @@ def attainable_power(
     least = [analysis.extreme_information(sizes).value for analysis, _ in goals]
     pairs = list(zip(goals, least, strict=True))
     signal = np.min(
-        [each * effect**2 / test.unit_variance for (test, effect), each in pairs], axis=0
+        [each * effect**2 / test.trial.unit_variance for (test, effect), each in pairs], axis=0
     )
     best = (counts * signal).argmax(1)
     n = counts[np.arange(len(totals)), best]

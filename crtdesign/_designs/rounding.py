@@ -5,8 +5,15 @@ from math import isqrt
 
 import numpy as np
 
-from ._budget import SLACK, Budget, Limits, cluster_range, floor, require_affordable, whole_size
-from ._checks import Numbers
+from .._checks import SLACK, Numbers
+from .budget import (
+    Budget,
+    Limits,
+    cluster_range,
+    floor,
+    require_affordable,
+    whole_size,
+)
 
 # Each rounding, and the multiple that it keeps n to.
 STEP = {"floor": 1, "best": 1, "balanced": 2}

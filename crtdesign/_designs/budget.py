@@ -4,13 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import MAX_PEOPLE, Numbers
-from ._display import money
-from ._variance import plain
-
-# Relative slack for floating-point error: an optimum of exactly 6 must not floor to 5.
-SLACK = 1e-12
+from .. import _checks as check
+from .._checks import MAX_PEOPLE, SLACK, Numbers, plain
+from .._display import money
 
 
 def floor(value: Numbers) -> Numbers:

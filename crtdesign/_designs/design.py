@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
-from ._budget import SLACK, Limits, cluster_range
-from ._display import Rows, as_html, as_text, cluster_notes, icc_pair, money, plainly
-from ._efficiency import Criterion
-from ._rounding import STEP, largest_whole_size
+from .._checks import SLACK
+from .._display import Rows, as_html, as_text, cluster_notes, icc_pair, money, plainly
+from .budget import (
+    Limits,
+    cluster_range,
+)
+from .efficiency import Criterion
+from .rounding import STEP, largest_whole_size
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,8 @@ class Design:
             rows.append(("With n rounded down", f"{self.realised_efficiency:.3f}"))
         return f"{self.n:,} clusters of {self.m:,}", rows, self.notes
 
-    def __str__(self) -> str:
-        return as_text(*self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._summary())
+    __str__ = as_text
+    _repr_html_ = as_html
 
 
 def binding_limits(

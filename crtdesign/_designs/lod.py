@@ -1,12 +1,17 @@
 """Locally optimal designs: the best design when the ICCs are known."""
 
-from . import _checks as check
-from ._budget import DEFAULT_LIMITS, Budget, Limits, floor
-from ._design import Design, describe, scored_clusters
-from ._efficiency import checked_criterion
-from ._optimum import optimal_size
-from ._rounding import STEP, best_whole_design, largest_whole_size
-from ._variance import information
+from .. import _checks as check
+from .._model.information import information
+from .budget import (
+    DEFAULT_LIMITS,
+    Budget,
+    Limits,
+    floor,
+)
+from .design import Design, describe, scored_clusters
+from .efficiency import checked_criterion
+from .optimum import optimal_size
+from .rounding import STEP, best_whole_design, largest_whole_size
 
 
 def lod(
@@ -33,20 +38,20 @@ def lod(
     >>> design.m, design.n
     (22, 62)
     """
-    criterion = checked_criterion(budget, limits, reference, weight, cv)
-    icc_y = check.number("icc_y", icc_y)
-    icc_x = check.number("icc_x", check.covariate_icc(icc_x, needed=criterion.weight < 1))
+    criterion = checked_criterion(locals(), "numbers")
+    trial = criterion.trial
     check.choice("rounding", rounding, STEP)
 
-    _, blended = criterion.terms(icc_y, icc_x)
-    m_real = float(optimal_size(budget, limits, icc_y, blended, criterion.cv))
+    _, blended = criterion.terms(*trial.low)
+    at = trial.low._replace(icc_x=blended)
+    m_real = float(optimal_size(budget, limits, at, trial))
     if rounding == "floor":
         largest = largest_whole_size(budget, limits)
         m = largest if m_real == budget.size_range(limits)[1] else int(floor(m_real))
         n = int(floor(budget.clusters(m, limits)))
     else:
         m, n = best_whole_design(
-            lambda m, n: n * information(m, icc_y, blended, criterion.cv), budget, limits, rounding
+            lambda m, n: n * information(m, at, trial), budget, limits, rounding
         )
-    efficiency = criterion.at(m, scored_clusters(criterion, rounding, m, n), icc_y, icc_x)
+    efficiency = criterion.at(m, scored_clusters(criterion, rounding, m, n), *trial.low)
     return describe(criterion, rounding, m, n, efficiency, m_real=m_real)

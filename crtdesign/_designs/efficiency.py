@@ -1,25 +1,23 @@
 """Relative efficiency and the compound criterion (sections 3.2 and 4 of the paper)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._budget import DEFAULT_LIMITS, SLACK, Budget, Limits
-from ._checks import Numbers, Range
-from ._optimum import best_information
-from ._variance import information, plain
-from ._worst_case import Lowest, Span, lowest, per_design
-
-
-def blend(on_ate: Numbers, on_hte: Numbers, icc_x: Numbers) -> tuple[Numbers, Numbers]:
-    """Write on_ate·J + on_hte·I(icc_x) as scale·I(blended), and return (scale, blended).
-
-    The information I is linear in icc_x and equals the ATE's J at icc_x = 1. This makes
-    Proposition 2 a case of Proposition 1.
-    """
-    scale = on_ate + on_hte
-    return scale, (on_ate + on_hte * icc_x) / scale
+from .. import _checks as check
+from .._checks import SLACK, Numbers, Range, plain
+from .._model.assumptions import Assumptions, Form, Point, assume
+from .._model.information import information
+from .._model.worst_case import Lowest, Span, lowest, per_design
+from .budget import (
+    DEFAULT_LIMITS,
+    Budget,
+    Limits,
+)
+from .optimum import best_information
+from .propositions import blend
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,11 @@ class Criterion:
     limits: Limits
     reference: Limits
     weight: float
-    cv: float
+    trial: Assumptions
+
+    @property
+    def spans(self) -> list[Span]:
+        return list(zip(self.trial.low, self.trial.high, strict=True))
 
     def terms(self, icc_y: Numbers, icc_x: Numbers) -> tuple[Numbers, Numbers]:
         """(scale, blended) such that the criterion is scale·n·information(m, icc_y, blended)."""
@@ -38,22 +40,23 @@ class Criterion:
         def share(weight: float, icc: Numbers) -> Numbers:
             if weight == 0:
                 return 0.0
-            return weight / best_information(self.budget, self.reference, icc_y, icc, self.cv)
+            return weight / best_information(
+                self.budget, self.reference, Point(icc_y, icc), self.trial
+            )
 
         return blend(share(self.weight, 1.0), share(1 - self.weight, icc_x), icc_x)
 
     def at(self, m: Numbers, n: Numbers, icc_y: Numbers, icc_x: Numbers) -> Numbers:
         scale, blended = self.terms(icc_y, icc_x)
-        return np.minimum(scale * n * information(m, icc_y, blended, self.cv), 1.0)
+        return np.minimum(scale * n * information(m, Point(icc_y, blended), self.trial), 1.0)
 
-    def worst(self, m: Numbers, n: Numbers, icc_y: Span, icc_x: Span) -> Lowest:
+    def worst(self, m: Numbers, n: Numbers) -> Lowest:
         m, n = per_design(m), per_design(n)
-        return lowest(lambda y, x: self.at(m, n, y, x), icc_y, icc_x)
+        return lowest(lambda y, x: self.at(m, n, y, x), *self.spans)
 
 
-def checked_criterion(
-    budget: Budget, limits: Limits, reference: Limits | None, weight: float, cv: float
-) -> Criterion:
+def checked_criterion(arguments: Mapping[str, Any], form: Form) -> Criterion:
+    budget, limits, reference = (arguments[name] for name in ["budget", "limits", "reference"])
     check.instance("budget", budget, Budget)
     budget.size_range(limits)
     reference = limits if reference is None else reference
@@ -68,9 +71,9 @@ def checked_criterion(
             f"reference must allow every design that limits allows, or efficiency could exceed "
             f"1. Widen {reference} to include {limits}."
         )
-    return Criterion(
-        budget, limits, reference, check.number("weight", weight), check.number("cv", cv)
-    )
+    weight = check.number("weight", arguments["weight"])
+    check.number("cv", arguments["cv"])  # no array, even where the ICCs may be
+    return Criterion(budget, limits, reference, weight, assume(arguments, form, hte=weight < 1))
 
 
 def _feasible_design(criterion: Criterion, m: Numbers, n: Numbers) -> tuple[Numbers, Numbers]:
@@ -117,10 +120,9 @@ def relative_efficiency(
     >>> round(relative_efficiency(22, Budget(100_000, 500, 50), icc_y=0.2, icc_x=0.1), 3)
     0.695
     """
-    criterion = checked_criterion(budget, limits, reference, weight, cv)
-    icc_x = check.numbers("icc_x", check.covariate_icc(icc_x, needed=criterion.weight < 1))
+    criterion = checked_criterion(locals(), "arrays")
     m, n = _feasible_design(criterion, m, n)
-    return plain(criterion.at(m, n, check.numbers("icc_y", icc_y), icc_x))
+    return plain(criterion.at(m, n, *criterion.trial.low))
 
 
 def worst_efficiency(
@@ -136,7 +138,12 @@ def worst_efficiency(
     cv: float = 0.0,
 ) -> Numbers:
     """The lowest `relative_efficiency` over ranges of ICCs: the curve that `maximin` climbs."""
-    criterion = checked_criterion(budget, limits, reference, weight, cv)
-    span_x = check.span("icc_x", check.covariate_icc(icc_x, needed=criterion.weight < 1))
+    criterion = checked_criterion(locals(), "ranges")
     m, n = _feasible_design(criterion, m, n)
-    return plain(criterion.worst(m, n, check.span("icc_y", icc_y), span_x).value)
+    return plain(criterion.worst(m, n).value)
+
+
+def least_efficient(m: float, budget: Budget, **ranges: Any) -> Lowest:
+    """Where in the ranges a cluster size is least efficient for the HTE."""
+    trial = assume(ranges, "ranges", hte=True)
+    return Criterion(budget, DEFAULT_LIMITS, DEFAULT_LIMITS, 0, trial).worst(m, budget.clusters(m))

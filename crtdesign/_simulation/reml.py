@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ._checks import Numbers
+from .._checks import Numbers
 
 _SCAN = np.array([0, 0.15, 0.4, 0.8, 1.3, 2, 3, 4, 6, 9, 14, 25])
 _GOLDEN = (5**0.5 - 1) / 2

@@ -1,17 +1,19 @@
 """Power of the two tests, at known ICCs and over ranges of them (section 5 of the paper)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
-from . import _checks as check
-from ._checks import Numbers, Range
-from ._display import Rows, as_html, as_text, cluster_notes, icc_pair, percent
-from ._variance import information, plain, unit_variance, var_ate, var_hte
-from ._worst_case import Lowest, Span, lowest, per_design
-
-TESTS = ("normal", "t")
+from .. import _checks as check
+from .._checks import Numbers, Range, plain
+from .._display import Rows, as_html, as_text, cluster_notes, icc_pair, percent
+from .assumptions import Assumptions, Point, assume
+from .information import information
+from .variance import variance
+from .worst_case import Lowest, lowest, per_design
 
 
 def critical_value(alpha: Numbers, df: Numbers = None) -> Numbers:
@@ -34,10 +36,9 @@ def power_of(signal: Numbers, n: Numbers, alpha: Numbers, test: str) -> Numbers:
     return np.minimum(nct.sf(critical, df, signal) + far_tail, 1.0)
 
 
-def _power(effect: Numbers, variance: Numbers, n: Numbers, alpha: Numbers, test: str) -> Numbers:
-    signal = abs(check.numbers("effect", effect)) / np.sqrt(variance)
-    alpha, test = check.numbers("alpha", alpha), check.choice("test", test, TESTS)
-    return plain(power_of(signal, check.numbers("n", n), alpha, test))
+def power_at(m: Numbers, n: Numbers, effect: Numbers, trial: Assumptions) -> Numbers:
+    signal = abs(check.numbers("effect", effect)) / np.sqrt(variance(m, n, trial))
+    return plain(power_of(signal, check.numbers("n", n), trial.alpha, trial.test))
 
 
 def power_ate(
@@ -60,8 +61,7 @@ def power_ate(
     >>> round(power_ate(22, 62, effect=0.2, icc_y=0.05), 3)
     0.732
     """
-    variance = var_ate(m, n, icc_y=icc_y, sd_y=sd_y, allocation=allocation, cv=cv)
-    return _power(effect, variance, n, alpha, test)
+    return power_at(m, n, effect, assume(locals(), "arrays", hte=False))
 
 
 def power_hte(
@@ -84,10 +84,7 @@ def power_hte(
     >>> round(power_hte(22, 62, effect=0.2, icc_y=0.05, icc_x=0.75), 3)
     0.83
     """
-    variance = var_hte(
-        m, n, icc_y=icc_y, icc_x=icc_x, sd_y=sd_y, sd_x=sd_x, allocation=allocation, cv=cv
-    )
-    return _power(effect, variance, n, alpha, "normal")
+    return power_at(m, n, effect, assume(locals(), "arrays", hte=True))
 
 
 @dataclass(frozen=True)
@@ -95,52 +92,29 @@ class Analysis:
     """One planned test, with the ICC ranges that it has to withstand."""
 
     target: str
-    icc_y: Span
-    icc_x: Span
-    unit_variance: float
-    cv: float
-    alpha: float
-    test: str
+    trial: Assumptions
 
     def extreme_information(self, m: Numbers, sign: int = 1) -> Lowest:
         """One cluster's least information over the ranges, or with sign −1 its greatest."""
         m = per_design(m)
-        found = lowest(lambda y, x: sign * information(m, y, x, self.cv), self.icc_y, self.icc_x)
+        spans = zip(self.trial.low, self.trial.high, strict=True)
+        found = lowest(lambda *at: sign * information(m, Point(*at), self.trial), *spans)
         return found._replace(value=sign * found.value)
 
     def power(self, effect: float, per_cluster: Numbers, n: Numbers) -> Numbers:
         """Power with `n` clusters that each hold the information `per_cluster`."""
-        signal = abs(effect) * np.sqrt(n * per_cluster / self.unit_variance)
-        return power_of(signal, n, self.alpha, self.test)
+        signal = abs(effect) * np.sqrt(n * per_cluster / self.trial.unit_variance)
+        return power_of(signal, n, self.trial.alpha, self.trial.test)
 
 
-def checked_analysis(
-    target: str,
-    icc_y: Range,
-    icc_x: Range | None,
-    sd_y: float,
-    sd_x: float,
-    allocation: float,
-    cv: float,
-    alpha: float,
-    test: str,
-) -> Analysis:
-    hte = check.choice("target", target, ["ate", "hte"]) == "hte"
-    span_x = check.span("icc_x", check.covariate_icc(icc_x, needed=hte))
-    sd_y, sd_x = check.number("sd_y", sd_y), check.number("sd_x", sd_x)
-    if check.choice("test", test, TESTS) == "t" and hte:
+def checked_analysis(arguments: Mapping[str, Any]) -> Analysis:
+    target = check.choice("target", arguments["target"], ["ate", "hte"])
+    trial = assume(arguments, "ranges", hte=target == "hte")
+    if trial.test == "t" and target == "hte":
         raise ValueError(
             "test must be 'normal' for the HTE, but is 't'. simulate_power has a t test for it."
         )
-    return Analysis(
-        target,
-        check.span("icc_y", icc_y),
-        span_x if hte else (1.0, 1.0),
-        float(unit_variance(sd_y, sd_x if hte else 1.0, check.number("allocation", allocation))),
-        check.number("cv", cv),
-        check.number("alpha", alpha),
-        test,
-    )
+    return Analysis(target, trial if target == "hte" else trial.for_ate())
 
 
 @dataclass(frozen=True)
@@ -161,11 +135,8 @@ class PowerBounds:
         ]
         return f"Power for the {self.target.upper()}", rows, self.notes
 
-    def __str__(self) -> str:
-        return as_text(*self._summary())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._summary())
+    __str__ = as_text
+    _repr_html_ = as_html
 
 
 def power_bounds(
@@ -189,7 +160,7 @@ def power_bounds(
     >>> round(bounds.low, 3), round(bounds.high, 3)
     (0.367, 0.972)
     """
-    analysis = checked_analysis(target, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, test)
+    analysis = checked_analysis(locals())
     m, n, effect = check.number("m", m), check.number("n", n), check.number("effect", effect)
     extremes = [analysis.extreme_information(m, sign) for sign in (1, -1)]
     low, high = (float(analysis.power(effect, found.value, n)) for found in extremes)

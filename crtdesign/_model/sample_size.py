@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from . import _checks as check
-from ._budget import SLACK
-from ._checks import MAX_PEOPLE, Numbers, Range
-from ._power import Analysis, checked_analysis, critical_value, power_of
+from .. import _checks as check
+from .._checks import MAX_PEOPLE, SLACK, Numbers, Range
+from .power import Analysis, checked_analysis, critical_value, power_of
 
 # The roundings that a power target can have, and the multiple that each keeps n to.
 TARGET_STEP = {"balanced": 2, "best": 1}
@@ -46,9 +45,11 @@ def _bisect(enough: Callable[[Numbers], Numbers], low: Numbers, high: Numbers) -
 def required_clusters(analysis: Analysis, effect: float, power: float, m: Numbers) -> Numbers:
     """The fewest clusters of size `m` that reach `power` in the worst case."""
     per_cluster = analysis.extreme_information(m).value
-    needed = analysis.unit_variance * (_normal_signal(power, analysis.alpha) / effect) ** 2
+    needed = (
+        analysis.trial.unit_variance * (_normal_signal(power, analysis.trial.alpha) / effect) ** 2
+    )
     n = np.maximum(np.ceil(needed / per_cluster * (1 - SLACK)), 2)
-    if analysis.test == "normal":
+    if analysis.trial.test == "normal":
         return n
     # Past the limit on trial size the exact count is of no use.
     return _bisect(
@@ -81,9 +82,9 @@ def clusters_needed(
     >>> clusters_needed(20, target="hte", effect=0.1, icc_y=0.01, icc_x=0.1)
     160
     """
-    analysis = checked_analysis(target, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, test)
+    analysis = checked_analysis(locals())
     step = TARGET_STEP[check.choice("rounding", rounding, TARGET_STEP)]
-    effect, power = checked_effect("effect", effect), checked_power(power, analysis.alpha)
+    effect, power = checked_effect("effect", effect), checked_power(power, analysis.trial.alpha)
     n = required_clusters(analysis, effect, power, check.number("m", m))
     if n > MAX_PEOPLE:
         raise ValueError(
@@ -115,14 +116,18 @@ def detectable_effect(
     >>> round(detectable_effect(22, 62, target="ate", icc_y=0.05), 3)
     0.217
     """
-    analysis = checked_analysis(target, icc_y, icc_x, sd_y, sd_x, allocation, cv, alpha, test)
-    m, n, power = check.number("m", m), check.number("n", n), checked_power(power, analysis.alpha)
-    signal = _normal_signal(power, analysis.alpha)
+    analysis = checked_analysis(locals())
+    m, n, power = (
+        check.number("m", m),
+        check.number("n", n),
+        checked_power(power, analysis.trial.alpha),
+    )
+    signal = _normal_signal(power, analysis.trial.alpha)
     if test == "t":
         from scipy.optimize import brentq  # slow to import, and few callers need it
 
         def shortfall(signal: float) -> float:
-            return float(power_of(signal, n, analysis.alpha, "t")) - power
+            return float(power_of(signal, n, analysis.trial.alpha, "t")) - power
 
         if shortfall(1e4) < 0:
             raise ValueError(
@@ -130,4 +135,4 @@ def detectable_effect(
             )
         signal = brentq(shortfall, 0, 1e4)
     per_cluster = analysis.extreme_information(m).value
-    return float(signal * np.sqrt(analysis.unit_variance / (n * per_cluster)))
+    return float(signal * np.sqrt(analysis.trial.unit_variance / (n * per_cluster)))

@@ -1,0 +1,1 @@
+"""Which design to choose. Begin with propositions.py."""

@@ -1,0 +1,1 @@
+"""Power by simulation: drawing trials, fitting them by REML, and counting rejections."""
