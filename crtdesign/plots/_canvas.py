@@ -5,9 +5,12 @@ for as long as they stay the same; each redraw paints only the data on top.
 """
 
 import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -22,13 +25,29 @@ DEFAULT_WIDTH = 800
 _DPI = 96
 _LAYOUT_WIDTHS = (430, 800)  # outside these the figure is scaled, text and all
 _STACK_BELOW = 600
-_FONT = FontProperties(family="DejaVu Sans", size=12)
 _LEGEND_ROW, _LEGEND_HANDLE = 23, 68
 _BELOW_AXES, _RIGHT_OF_AXES = 52, 22
 _LOOK = ["get_color", "get_facecolor", "get_linestyle", "get_marker"]
+# Merely reading "backend" would make Matplotlib choose one.
+_DEFAULTS = {name: mpl.rcParamsDefault[name] for name in mpl.rcParamsDefault if name != "backend"}
+
+_Result = TypeVar("_Result")
+
+
+@contextmanager
+def _default_settings() -> Iterator[None]:
+    """Set the user's matplotlibrc and styles aside, and put them back afterwards."""
+    changed = {name: value for name, value in _DEFAULTS.items() if mpl.rcParams[name] != value}
+    with mpl.rc_context(changed):
+        yield
+
+
+with _default_settings():
+    _FONT = FontProperties(family="DejaVu Sans", size=12)
 
 
 class Canvas:
+    @_default_settings()
     def __init__(self, axes: int = 1, projection: str | None = None) -> None:
         self.figure = Figure(facecolor="white")
         self._agg = FigureCanvasAgg(self.figure)
@@ -59,6 +78,11 @@ class Canvas:
         self.figure.set_dpi(_DPI * pixel_ratio * width / self._width)
         self.figure.set_size_inches(self._width / _DPI, self._height / _DPI)
 
+    @_default_settings()
+    def draw(self, drawing: Callable[[Any], _Result]) -> _Result:
+        """Call `drawing` on the cleared axes, and return what it returns."""
+        return drawing(self.cleared())
+
     def cleared(self) -> Any:
         """The axes without their data: one, or a list. Unlike `ax.clear()` this keeps the ticks."""
         for ax in self.axes:
@@ -85,6 +109,7 @@ class Canvas:
         shown = "; ".join(self._legend_entries())
         return f"Plot of {', and of '.join(plots)}." + (f" It shows: {shown}." if shown else "")
 
+    @_default_settings()
     def png(self) -> bytes:
         """The figure at screen size."""
         if self._is_3d:
@@ -94,6 +119,7 @@ class Canvas:
             self._paint()
         return _png.encode(np.asarray(self._agg.buffer_rgba()))
 
+    @_default_settings()
     def save(self, kind: str) -> bytes:
         """The figure as a "png" or "svg" file fit for print."""
         self._arrange()
