@@ -139,8 +139,9 @@ def run_lesson(name: str) -> list[Any]:
     shown = []
     for cell in nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4).cells:
         if cell.cell_type == "code":
-            *statements, last = ast.parse(cell.source).body
-            assert isinstance(last, ast.Expr), "every cell shows something"
+            statements = ast.parse(cell.source).body
+            last = statements.pop() if isinstance(statements[-1], ast.Expr) else None
             exec(compile(ast.Module(statements, []), name, "exec"), namespace)
-            shown.append(eval(compile(ast.Expression(last.value), name, "eval"), namespace))
+            if isinstance(last, ast.Expr):
+                shown.append(eval(compile(ast.Expression(last.value), name, "eval"), namespace))
     return shown
