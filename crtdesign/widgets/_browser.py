@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 from uuid import uuid4
 
 import anywidget
 import traitlets
 
+from ._course import course
 from ._sentences import explain
 
 
@@ -23,23 +24,68 @@ def module(*names: str) -> str:
     return static(*names, "listen.js")
 
 
+class _SharedCode(anywidget.AnyWidget):
+    """Never shown. Every anywidget carries its own script and styles, so ours travel in one."""
+
+    _esm = static(
+        "dom.js",
+        "page.js",
+        "sliders.js",
+        "downloads.js",
+        "result.js",
+        "store.js",
+        "answers-file.js",
+        "question.js",
+        "exercise.js",
+        "prediction.js",
+        "progress.js",
+        "outline.js",
+        "lecture.js",
+        "bar.js",
+        "shared.js",
+    )
+    _css = static("page.css", "host.css", "widgets.css", "question.css", "bar.css", "lecture.css")
+    course = traitlets.Dict().tag(sync=True)
+    sent: ClassVar["_SharedCode | None"] = None
+
+
+def send_shared_code() -> str:
+    """Send it unless this kernel has already, and return its widget's id."""
+    if _SharedCode.sent is None or _SharedCode.sent.comm is None:
+        _SharedCode.sent = _SharedCode(course=course())
+    return _SharedCode.sent.model_id
+
+
 class BrowserWidget(anywidget.AnyWidget):
     widget_id = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, **traits: Any) -> None:
+        send_shared_code()
         # listen.js needs the id in the very first message: it may run before a second arrives.
         own_id = uuid4().hex
         super().__init__(model_id=own_id, widget_id=own_id, **traits)
+
+
+class SharedWidget(BrowserWidget):
+    """A widget that the shared code draws, with the function that shared.js lists as `_part`."""
+
+    _esm = module("stub.js")
+    _part: ClassVar[str]
+    part = traitlets.Unicode().tag(sync=True)
+    shared_id = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, **traits: Any) -> None:
+        super().__init__(part=self._part, shared_id=send_shared_code(), **traits)
 
 
 def file_name(title: str, extension: str) -> str:
     return f"{re.sub(r'[^a-z0-9]+', '-', title.lower()).strip('-')[:60] or 'crtdesign'}.{extension}"
 
 
-class Downloads(BrowserWidget):
+class Downloads(SharedWidget):
     """Buttons that save files. A file is made only when its button is pressed."""
 
-    _esm = module("downloads.js")
+    _part = "downloads"
     labels = traitlets.List(traitlets.Unicode()).tag(sync=True)
     disabled = traitlets.Bool(False).tag(sync=True)
 

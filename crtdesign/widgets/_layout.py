@@ -26,7 +26,7 @@ def warning(text: str) -> str:
 def frame(title: str, left: Sequence[w.Widget], right: w.Widget) -> list[w.Widget]:
     """The children of a crt-panel: its title, its controls, and the result beside them."""
     heading = w.HTML(f'<div role="heading" aria-level="3">{escape(title)}</div>')
-    return [heading.add_class("crt-title"), box("crt-controls", *left), right]
+    return [heading.add_class("crt-title"), box("crt-controls", *left), right.add_class("crt-main")]
 
 
 class Values:

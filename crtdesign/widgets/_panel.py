@@ -14,7 +14,8 @@ class Panel(w.Box):
     """Controls beside a plot that follows them.
 
     `show(ax, **values)` draws on Matplotlib axes (a list, if `axes` is 2) and returns the result
-    as a sentence, or a list of a sentence and notes. If it raises, the message replaces the plot.
+    as key figures (`result`, `describe`, `compare`), a sentence, or a list of a sentence and notes.
+    If it raises, the message replaces the plot.
     `presets` maps a button's label to the values in which it differs from the start.
     """
 

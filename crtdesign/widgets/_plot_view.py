@@ -9,16 +9,15 @@ import ipywidgets as w
 import traitlets
 
 from ..plots._canvas import DEFAULT_WIDTH, Canvas
-from ._browser import BrowserWidget, Downloads, file_name, module, static
-from ._sentences import explain
+from ._browser import Downloads, SharedWidget, file_name
+from ._sentences import explain, rows_of
 
 # Draws on the axes, and returns a sentence, or a sentence followed by notes.
 Drawing = Callable[[Any], str | Sequence[str] | None]
 
 
-class _Result(BrowserWidget):
-    _esm = module("page.js", "sliders.js", "result.js")
-    _css = static("page.css", "host.css", "widgets.css")
+class _Result(SharedWidget):
+    _part = "result"
     # One trait, so that image and words always arrive together.
     shown = traitlets.Dict().tag(sync=True)
     drawn_for = traitlets.List([DEFAULT_WIDTH, 1]).tag(sync=True)
@@ -39,20 +38,30 @@ class PlotView(w.VBox):
 
     @property
     def shown(self) -> dict[str, Any]:
-        """What is on the page: "image", "alt", "sentence" and "notes", or else one "message"."""
+        """What is on the page: "image", "alt", "sentence", "rows" and "notes", or else one
+        "message" or "placeholder". "sentence" is the whole of "rows" as plain text.
+        """
         return self._result.shown
 
     def draw(self, drawing: Drawing) -> None:
         try:
-            words = drawing(self.canvas.cleared())
-            sentence, *notes = [words or ""] if isinstance(words, str | None) else words
+            words = self.canvas.draw(drawing)
+            words = [words or ""] if isinstance(words, str | None) else words
+            sentence, *notes = words
             alt = f"{self.canvas.describe()} {sentence}"
-            self._show({"image": self._image(), "alt": alt, "sentence": sentence, "notes": notes})
+            # As pairs, because a browser would sort labels that are numbers.
+            rows = [row._asdict() | {"figures": [*row.figures.items()]} for row in rows_of(words)]
+            said = {"sentence": sentence, "rows": rows, "notes": notes}
+            self._show({"image": self._image(), "alt": alt} | said)
         except Exception as error:
             self.fail(explain(error))
 
     def fail(self, message: str) -> None:
         self._show({"message": message})
+
+    def wait(self, placeholder: str) -> None:
+        """Say what will appear here, when nothing is wrong."""
+        self._show({"placeholder": placeholder})
 
     def _show(self, shown: dict[str, Any]) -> None:
         self._result.shown = shown

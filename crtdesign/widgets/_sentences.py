@@ -1,46 +1,105 @@
 """Results and errors in the words of the page."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
-from .. import Design, PoweredDesign
+from .. import Design, PowerBounds, PoweredDesign
 from .._display import icc_pair, money, plainly
+from .._wording import power_range
 
-_NO_LIMIT = "No limit binds."
+Power = PowerBounds | float
 
 
-def describe(design: Design | PoweredDesign, more: str = "") -> list[str]:
-    """A design as a sentence, with `more` added, followed by its notes: what a panel returns."""
-    sentence = f"{design.n:,} clusters of {design.m:,} cost {money(design.cost)}."
+class Row(NamedTuple):
+    """Key figures by label, over a sentence. A figure's further lines are set in small type."""
+
+    figures: dict[str, str]
+    sentence: str
+    name: str = ""
+
+
+class Result(list[str]):
+    """A result in full as plain text, followed by its notes. A panel sets `rows` in its place."""
+
+    def __init__(self, text: str, notes: Iterable[str], rows: Sequence[Row]) -> None:
+        super().__init__([text, *dict.fromkeys(notes)])
+        self._text, self._rows = text, list(rows)
+
+
+def rows_of(words: Sequence[str]) -> list[Row]:
+    """How to set a result. A sentence that was replaced afterwards is shown as it stands."""
+    if isinstance(words, Result) and words[0] == words._text:
+        return words._rows
+    return [Row({}, words[0])]
+
+
+def result(
+    sentence: str, figures: Mapping[str, object] | None = None, notes: Iterable[str] = ()
+) -> Result:
+    """What a panel returns: two to four key figures by label, one plain sentence, and notes."""
+    texts = {label: str(figure) for label, figure in (figures or {}).items()}
+    notes = [notes] if isinstance(notes, str) else notes
+    return Result(_joined(*_spelled_out(texts), sentence), notes, [Row(texts, sentence)])
+
+
+def describe(
+    design: Design | PoweredDesign,
+    more: str = "",
+    *,
+    power: Power | Mapping[str, Power] | None = None,
+) -> Result:
+    """A design as a panel's result, with `more` added to its sentence.
+
+    `power` is a share, power bounds, or several of them by label.
+    """
+    size, cost = f"{design.n:,} clusters of {design.m:,}", money(design.cost)
+    details = _details(design)
+    figures = {"Design": "\n".join([size, *details])}
+    text = f"{size}{_bracketed(details)} cost {cost}."
     if isinstance(design, Design):
         value, whole = f"{design.efficiency:.3f}", f"{design.realised_efficiency:.3f}"
-        value += "" if whole == value else f" ({whole} once n is rounded down)"
-        if design.worst_icc_y is None:
-            sentence += f" Efficiency is {value}."
+        rounded = [f"{whole} once n is rounded down"] * (whole != value)
+        if where := _worst_case(design):
+            figures["Lowest efficiency"] = "\n".join([value, *rounded])
+            sentence = f"It costs {cost}, and is least efficient at {where}."
+            text += f" Efficiency is at least {value}{_bracketed(rounded)}, at {where}."
         else:
-            where = icc_pair(design.worst_icc_y, design.worst_icc_x)
-            sentence += f" Efficiency is at least {value}, at {where}."
-    # The notes begin with one for each limit that binds.
-    limits, notes = design.notes[: len(design.binding)], design.notes[len(design.binding) :]
-    return [" ".join(filter(None, [sentence, more, *(limits or [_NO_LIMIT])])), *notes]
+            figures["Efficiency"] = "\n".join([value, *rounded])
+            sentence = f"It costs {cost}."
+            text += f" Efficiency is {value}{_bracketed(rounded)}."
+    else:
+        figures["Cost"], sentence = cost, f"It recruits {design.m * design.n:,} people."
+        if power is None:
+            asked = {"Lowest ATE power": design.power_ate, "Lowest HTE power": design.power_hte}
+            power = {label: share for label, share in asked.items() if share is not None}
+    powers = _powers(power)
+    row = Row(figures | powers, _joined(sentence, more))
+    return Result(_joined(text, *_spelled_out(powers), more), design.notes, [row])
 
 
-def compare(described: Mapping[str, Sequence[str]]) -> list[str]:
-    """Results of `describe` under their names, a line each. What they share is said once."""
-    sentences: dict[str, list[str]] = {}
+def compare(described: Mapping[str, Sequence[str]]) -> Result:
+    """Results under their names, a row each. What they share is said once."""
+    alike: dict[str, list[str]] = {}
     notes: dict[str, list[str]] = {}
-    for name, (sentence, *its_notes) in described.items():
-        sentences.setdefault(sentence, []).append(name)
-        for note in its_notes:
+    results = {
+        name: [words] if isinstance(words, str) else words for name, words in described.items()
+    }
+    for name, (text, *its_notes) in results.items():
+        alike.setdefault(text, []).append(name)
+        for note in dict.fromkeys(its_notes):
             notes.setdefault(note, []).append(name)
-    lines = [f"{', '.join(names)}: {sentence}" for sentence, names in sentences.items()]
-    if all(line.endswith(_NO_LIMIT) for line in lines):
-        lines[:-1] = [line.removesuffix(_NO_LIMIT).rstrip() for line in lines[:-1]]
+    lines = [f"{', '.join(names)}: {text}" for text, names in alike.items()]
+    rows = [
+        row._replace(name=", ".join(filter(None, [*names, row.name])))
+        for names in alike.values()
+        for row in rows_of(results[names[0]])
+    ]
     named_notes = [
-        note if len(names) == len(described) else f"{', '.join(names)}: {note}"
+        note if len(names) == len(results) else f"{', '.join(names)}: {note}"
         for note, names in notes.items()
     ]
-    return ["\n".join(lines), *named_notes]
+    return Result("\n".join(lines), named_notes, rows)
 
 
 def explain(error: Exception) -> str:
@@ -49,3 +108,44 @@ def explain(error: Exception) -> str:
         logging.getLogger("crtdesign").error("A page could not be updated", exc_info=error)
         return f"This could not be worked out ({type(error).__name__}: {error})."
     return plainly(str(error))
+
+
+def _details(design: Design | PoweredDesign) -> list[str]:
+    details = []
+    treated = getattr(design, "n_treated", design.n // 2)
+    if abs(2 * treated - design.n) > 1:
+        details.append(f"{treated:,} treated, {design.n - treated:,} control")
+    analysed = round(getattr(design, "analysed", design.m * design.n))
+    if analysed < design.m * design.n:
+        details.append(f"about {analysed:,} of {design.m * design.n:,} people analysed")
+    return details
+
+
+def _worst_case(design: Design) -> str:
+    if design.worst_icc_y is None:
+        return ""
+    slope_sd = getattr(design, "worst_slope_sd", None)
+    slope = "" if slope_sd is None else f", slope SD {slope_sd:.3g}"
+    return icc_pair(design.worst_icc_y, design.worst_icc_x) + slope
+
+
+def _powers(power: Power | Mapping[str, Power] | None) -> dict[str, str]:
+    if power is None:
+        return {}
+    if not isinstance(power, Mapping):
+        label = f"{power.target.upper()} power" if isinstance(power, PowerBounds) else "Power"
+        power = {label: power}
+    return {label: power_range(each) for label, each in power.items()}
+
+
+def _spelled_out(figures: Mapping[str, str]) -> list[str]:
+    split = {label: text.split("\n") for label, text in figures.items()}
+    return [f"{label}: {first}{_bracketed(rest)}." for label, (first, *rest) in split.items()]
+
+
+def _bracketed(details: Sequence[str]) -> str:
+    return f" ({'; '.join(details)})" if details else ""
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

@@ -1,17 +1,12 @@
 // Buttons that ask the kernel for a file and hand it to the browser to save.
 
-function render({ model, el }) {
+function renderDownloads({ model, el }) {
   // A widget can be on a page twice; only the view that asked saves the file.
   const view = Math.random();
-  const problem = document.createElement("span");
-  problem.setAttribute("role", "alert");
-  const buttons = model.get("labels").map((label) => {
-    const button = document.createElement("button");
-    button.className = "jupyter-button widget-button";
-    button.textContent = label;
-    button.onclick = () => model.send({ label, view });
-    return button;
-  });
+  const problem = make("span", { role: "alert" });
+  const buttons = model
+    .get("labels")
+    .map((label) => makeButton(label, () => model.send({ label, view })));
   el.classList.add("crt-buttons", "crt-downloads");
   el.append(...buttons, problem);
 
@@ -21,11 +16,6 @@ function render({ model, el }) {
   model.on("msg:custom", (reply, buffers) => {
     if (reply.view !== view) return;
     problem.textContent = reply.error ?? "";
-    if (reply.error) return;
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob(buffers));
-    link.download = reply.name;
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+    if (!reply.error) saveFile(reply.name, buffers);
   });
 }

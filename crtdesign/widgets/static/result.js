@@ -1,33 +1,83 @@
 // Shows a plot and its words, and tells the kernel what size of image the screen needs.
 
-function element(tag, className, role) {
-  const made = Object.assign(document.createElement(tag), { className });
-  if (role) made.setAttribute("role", role);
-  return made;
+function figureParts(text) {
+  const [value, ...details] = text.split("\n");
+  return [make("b.crt-value", {}, value), ...details.flatMap((line) => [" ", make("small", {}, line)])];
 }
 
-function render({ model, el }) {
-  const image = element("img", "crt-image");
-  const message = element("div", "crt-message", "alert");
-  const sentence = element("p", "crt-sentence", "status");
-  const notes = element("ul", "crt-notes");
-  el.append(message, image, sentence, notes);
+function keyFigures({ figures, sentence }) {
+  const shown = figures.map(([label, text]) =>
+    make("div", {}, make("span.crt-label", {}, `${label} `), ...figureParts(text), " "),
+  );
+  return [
+    shown.length && make("div.crt-figures", {}, ...shown),
+    sentence && make("p.crt-plain", {}, sentence),
+  ];
+}
+
+/** Named results, with like figures under one another. */
+function comparison(rows) {
+  const labels = [...new Set(rows.flatMap((row) => row.figures.map(([label]) => label)))];
+  const lines = rows.map(({ name, figures, sentence }) => {
+    const own = new Map(figures);
+    const said = sentence && make("span.crt-plain", { role: "cell" }, `${sentence} `);
+    const cells = labels.map((label) =>
+      make("span", { role: "cell", "data-label": label }, ...(own.has(label) ? [...figureParts(own.get(label)), " "] : [])),
+    );
+    const heading = make("span", { role: "rowheader" }, `${name} `);
+    return make("div", { role: "row" }, heading, ...(own.size ? cells : []), said);
+  });
+  const headings = ["", ...labels].map((label) =>
+    make("span", { role: label ? "columnheader" : "cell" }, label && `${label} `),
+  );
+  const head = labels.length && make("div.crt-labels", { role: "row" }, ...headings);
+  const style = `--crt-columns: ${labels.length || 1}`;
+  return make("div.crt-compared", { role: "table", "aria-label": "Results", style }, head, ...lines);
+}
+
+function resultWords(rows) {
+  if (rows.length > 1) return [comparison(rows)];
+  return rows.flatMap((row) => [row.name && make("p.crt-name", {}, `${row.name} `), ...keyFigures(row)]);
+}
+
+function renderResult({ model, el, signal }) {
+  const image = make("img.crt-image");
+  const message = make("div.crt-message", { role: "alert" });
+  const placeholder = make("div.crt-placeholder");
+  const sentence = make("div.crt-sentence", { role: "status" });
+  const notes = make("ul.crt-notes");
+  el.classList.add("crt-result");
+  el.append(message, placeholder, image, sentence, notes);
 
   function update() {
     const shown = model.get("shown");
     // The message takes the plot's place, so that the page does not jump.
-    if (!image.hidden && image.clientHeight) message.style.minHeight = `${image.clientHeight}px`;
+    if (shown.message && !image.hidden && image.src) message.style.minHeight = `${image.clientHeight}px`;
     image.hidden = !shown.image;
     if (shown.image) Object.assign(image, { src: shown.image, alt: shown.alt });
     else image.removeAttribute("src");
-    message.hidden = !shown.message;
-    message.textContent = shown.message ?? "";
-    sentence.textContent = shown.sentence ?? "";
-    notes.replaceChildren(
-      ...(shown.notes ?? []).map((note) => Object.assign(element("li", ""), { textContent: note })),
-    );
+    for (const [part, text] of [[message, shown.message], [placeholder, shown.placeholder]]) {
+      part.hidden = !text;
+      part.textContent = text ?? "";
+    }
+    fill(sentence, ...resultWords(shown.rows ?? []));
+    fill(notes, ...(shown.notes ?? []).map((note) => make("li", {}, note)));
   }
 
+  let size = String(model.get("drawn_for"));
+  model.on("change:shown", () => {
+    update();
+    const before = size;
+    size = String(model.get("drawn_for"));
+    if (size === before) el.dispatchEvent(new Event("crt-moved", { bubbles: true }));
+  });
+  // A size that came without a new image, as while a message stands in for the plot.
+  model.on("change:drawn_for", () => queueMicrotask(() => (size = String(model.get("drawn_for")))));
+  update();
+  keepFitted(model, el, signal);
+}
+
+function keepFitted(model, el, signal) {
   let near = false;
   let timer;
   function fit() {
@@ -46,10 +96,7 @@ function render({ model, el }) {
       const first = !near;
       near = entries.at(-1).isIntersecting;
       const panel = el.closest(".crt-panel");
-      if (panel && !panel.dataset.named) {
-        nameSliders(panel);
-        panel.dataset.named = "true";
-      }
+      if (panel) prepareSliders(panel);
       if (first) fitSoon();
     },
     { rootMargin: "300px" },
@@ -57,13 +104,6 @@ function render({ model, el }) {
   const resized = new ResizeObserver(fitSoon);
   nearby.observe(el);
   resized.observe(el);
-  window.addEventListener("resize", fitSoon);
-  model.on("change:shown", update);
-  update();
-  watchKernel();
-  return () => {
-    nearby.disconnect();
-    resized.disconnect();
-    window.removeEventListener("resize", fitSoon);
-  };
+  window.addEventListener("resize", fitSoon, { signal });
+  signal.addEventListener("abort", () => [nearby, resized].forEach((each) => each.disconnect()));
 }

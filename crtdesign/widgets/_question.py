@@ -1,0 +1,209 @@
+"""Predictions, puzzles and exercises. The browser keeps the answers, and the kernel marks them."""
+
+import hashlib
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from html import unescape
+from itertools import count
+from typing import Any
+
+import mistune
+import traitlets
+
+from ._browser import SharedWidget
+from ._marking import Case, Mark, Precision
+from ._sentences import explain
+
+_MOST_SKIPPED = 200
+
+
+class Question(SharedWidget):
+    """A question that answers back. Its texts are Markdown, without LaTeX.
+
+    `choices` maps each choice to its explanation, and `answer` is the right one. With `then`, which
+    says what to move, it is a prediction about the next panel on the page. With `later`, which says
+    where it is taken up again, it is a puzzle that `resolution()` resolves. Otherwise it is an
+    exercise, with `hints` in steps and the `solution` last.
+
+    Without `choices`, `answer` is a number, and `wrong` lists pairs of a known wrong number and its
+    explanation. An answer passes if it is right to `decimals` places, rounded either way, or within
+    `tolerance`. With `percent`, `answer` is a share and is asked for as a percentage.
+
+    For new numbers, `text` is a function and `numbers` lists the values of its arguments, the
+    opening ones first. It returns a dictionary with "text" and any of "answer", "choices", "wrong",
+    "hints" and "solution", or None to pass over a combination. Combinations in which a known wrong
+    answer would pass are passed over too.
+    """
+
+    _part = "question"
+    opening = traitlets.Dict().tag(sync=True)
+
+    def __init__(
+        self,
+        title: str,
+        text: str | Callable[..., Mapping[str, Any] | None],
+        *,
+        answer: float | str | None = None,
+        choices: Mapping[str, str] | None = None,
+        wrong: Sequence[tuple[float, str]] = (),
+        hints: Sequence[str] = (),
+        solution: str = "",
+        then: str = "",
+        later: str = "",
+        numbers: Mapping[str, Sequence[Any]] | None = None,
+        decimals: int = 0,
+        percent: bool = False,
+        tolerance: float | None = None,
+        unit: str = "",
+    ) -> None:
+        self.title = title
+        self.kind = "prediction" if then else "puzzle" if later else "exercise"
+        self._write = text if callable(text) else lambda: {"text": text}
+        self._fixed: dict[str, Any] = {
+            "answer": answer,
+            "choices": choices,
+            "wrong": wrong,
+            "hints": hints,
+            "solution": solution,
+        }
+        self._numbers = {name: list(values) for name, values in (numbers or {}).items()}
+        self._combinations = math.prod(map(len, self._numbers.values()))
+        self._precision = Precision(decimals, percent, tolerance, unit)
+        if then and later:
+            raise ValueError("Give then for a prediction or later for a puzzle, but not both.")
+        if numbers and not (callable(text) and self._combinations):
+            raise ValueError("numbers needs a function as text, and values for each argument.")
+        self._first = self._opening_case()
+        super().__init__(
+            opening={
+                "id": self._fingerprint(),
+                "title": title,
+                "kind": self.kind,
+                "next": _html(then or later),
+                "renewable": self._combinations > 1 and self.kind == "exercise",
+                "case": self._asked(self._first),
+            }
+        )
+        self.on_msg(self._requested)
+
+    def resolution(self) -> SharedWidget:
+        """The puzzle again, with the reader's choice and the answer: for a cell further down."""
+        if self.kind != "puzzle":
+            raise ValueError("Only a puzzle has a resolution: give the question a later.")
+        resolution = _Resolution(opening=self.opening)
+        resolution.on_msg(self._requested)
+        return resolution
+
+    def _opening_case(self) -> Case:
+        case = self._written(0)
+        if case is None:
+            raise ValueError("The function must accept the first value in each list of numbers.")
+        if self.kind != "exercise" and (case.choices is None or case.hints):
+            raise ValueError(f"A {self.kind} needs choices, and takes no hints.")
+        if mistakable := self._precision.mistakable(case):
+            raise ValueError(
+                f"The wrong answer {mistakable[0]:g} would pass for {case.answer:g}. "
+                "Ask for more decimals, or choose other numbers."
+            )
+        return case
+
+    def _written(self, seed: int) -> Case | None:
+        # A stride without a common factor meets every combination before it repeats one.
+        total = self._combinations
+        stride = next(step for step in count(round(0.618 * total)) if math.gcd(step, total) == 1)
+        position, numbers = seed * stride, {}
+        for name, values in self._numbers.items():
+            position, index = divmod(position, len(values))
+            numbers[name] = values[index]
+        parts = self._write(**numbers)
+        if parts is None:
+            return None
+        if not isinstance(parts, Mapping) or parts.keys() - self._fixed.keys() != {"text"}:
+            others = ", ".join(self._fixed)
+            raise ValueError(f"The function must return a dict with text, and any of {others}.")
+        return Case(**self._fixed | dict(parts), seed=seed, numbers=numbers)
+
+    def _case(self, seed: int) -> Case:
+        """The first usable case from `seed` on. The opening one has seed 0."""
+        for tried in range(seed, seed + _MOST_SKIPPED):
+            if tried == 0:
+                break
+            with suppress(ValueError):  # such as a budget too small for these costs
+                case = self._written(tried)
+                if case and not self._precision.mistakable(case):
+                    return case
+        return replace(self._first, seed=seed)
+
+    def _check(self, given: str, seed: int = 0) -> Mark:
+        return self._mark(given, self._case(seed))
+
+    def _mark(self, given: str, case: Case) -> Mark:
+        return case.mark_choice(given) if case.choices else self._precision.mark(given, case)
+
+    def _fingerprint(self) -> str:
+        """What saved answers are filed under. A changed copy thus starts afresh."""
+        case = self._first
+        answer = case.answer if case.choices else f"{case.answer:.6g}"
+        parts = [self.kind, self.title, case.text, *(case.choices or []), answer]
+        return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
+
+    def _asked(self, case: Case) -> dict[str, Any]:
+        text = _html(case.text)
+        return {
+            "seed": case.seed,
+            "html": text,
+            "plain": _plain(text),
+            "choices": [{"value": choice, "html": _html(choice)} for choice in case.choices or []],
+            "precision": str(self._precision),
+            "unit": self._precision.unit,
+            "hints": len(case.hints),
+        }
+
+    def _reply(self, request: Mapping[str, Any]) -> dict[str, Any]:
+        """All that the reader may now see. The kernel remembers nothing between requests."""
+        case = self._case(int(request["seed"]))
+        given = request.get("answer")
+        mark = None if given is None else self._mark(str(given), case)
+        reply = {
+            "case": self._asked(case),
+            "hints": [_html(hint) for hint in case.hints[: int(request.get("hints", 0))]],
+        }
+        if mark:
+            reply |= {"verdict": mark.verdict, "feedback": _html(mark.message)}
+        if request.get("explained") or (mark and mark.verdict == "right"):
+            answer = case.answer if case.choices else self._precision.written(case.answer)
+            reply |= {"answer": _html(answer), "solution": _html(case.solution)}
+        return reply
+
+    def _requested(self, widget: SharedWidget, request: dict[str, Any], _buffers: object) -> None:
+        try:
+            reply = self._reply(request)
+        except Exception as error:
+            reply = {"error": explain(error)}
+        widget.send(reply | {"ticket": request.get("ticket")})
+
+
+class _Resolution(SharedWidget):
+    _part = "resolution"
+    opening = traitlets.Dict().tag(sync=True)
+
+
+@cache
+def _markdown() -> Callable[[str], Any]:
+    return mistune.create_markdown(escape=True, plugins=["table", "subscript", "superscript"])
+
+
+def _html(text: str) -> str:
+    return _markdown()(text).strip()
+
+
+def _plain(html: str) -> str:
+    """For the file of answers."""
+    marked = re.sub(
+        r"</t[dh]>\s*(?=<t[dh])", " | ", html.replace("<sup>", "^").replace("<sub>", "_")
+    )
+    return re.sub(r"\n\s*", "\n", unescape(re.sub("<[^>]*>", "", marked))).strip()

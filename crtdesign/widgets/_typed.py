@@ -1,0 +1,56 @@
+"""Numbers as people type them. The text is matched against patterns, and never evaluated."""
+
+import re
+from decimal import Decimal
+
+_LONGEST = 60
+_SIGNS = str.maketrans("−–—’", "---'")
+_NUMBER = re.compile(
+    r"[=≈~]? ?(?P<sign>[-+]?) ?[$€£₹]? ?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)\.?"
+    r"(?:e(?P<power>[-+]?\d{1,2}))? ?(?:(?P<percent>%|per ?cent)|[$€£₹])?\.?"
+)
+# Thousands in threes, or in the twos of lakh and crore, and then any decimals.
+_GROUPED = re.compile(
+    r"(?P<whole>[1-9]\d{0,2}(?P<mark>[.,' ])(?:(?:\d{3}(?P=mark))*|(?:\d{2}(?P=mark))*)\d{3})"
+    r"(?:(?!(?P=mark))[.,](?P<part>\d+))?"
+)
+_PLAIN = re.compile(r"(?P<whole>\d*)(?:[.,](?P<part>(?:\d{3} )*\d+))?")
+
+
+class UnreadableError(ValueError):
+    """What was typed cannot be marked, and so does not count as a try."""
+
+
+def read_number(typed: str, *, whole: bool, unit: str = "") -> tuple[Decimal, bool]:
+    """The number with the digits that were typed, and whether it has a percent sign.
+
+    `whole` says that no decimals are wanted, which settles that 1,364 is above a thousand.
+
+    >>> read_number(" 0,80 ", whole=False), read_number("1,364", whole=True)
+    ((Decimal('0.80'), False), (Decimal('1364'), False))
+    """
+    text = " ".join(typed.translate(_SIGNS).lower().split())
+    if not text:
+        raise UnreadableError("Type a number first.")
+    text = text.removesuffix(unit.lower()).strip()
+    found = _NUMBER.fullmatch(text) if len(text) <= _LONGEST else None
+    digits = found and _without_marks(found["digits"], whole)
+    if not found or not digits:
+        example = "1364" if whole else "0.8"
+        raise UnreadableError(f"Type one number, such as {example}, with no words or arithmetic.")
+    return Decimal(f"{found['sign']}{digits}e{found['power'] or 0}"), bool(found["percent"])
+
+
+def _without_marks(digits: str, whole: bool) -> str | None:
+    grouped, plain = _GROUPED.fullmatch(digits), _PLAIN.fullmatch(digits)
+    if grouped and plain:
+        # Either mark may part thousands or decimals. Only the page's own usage is taken on trust.
+        if grouped["mark"] != ("," if whole else "."):
+            large, small = re.sub(r"\D", "", digits), digits.replace(",", ".")
+            if whole:
+                small = f"{Decimal(small):.0f}"
+            raise UnreadableError(f"{digits} can be read in two ways. Type {large} or {small}.")
+        grouped = grouped if whole else None
+    if found := grouped or plain:
+        return ".".join(re.sub(r"\D", "", found[name] or "") for name in ["whole", "part"])
+    return None

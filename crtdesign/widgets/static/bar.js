@@ -1,0 +1,81 @@
+// The bar that stays at the top of a Voilà page: lessons, contents, answers and lecture mode.
+
+/** A button that unfolds a list. `contents()` is called at each opening. */
+function barMenu(label, contents) {
+  const sheet = make("div.crt-sheet");
+  const summary = make("summary", { onclick: () => menu.open || fill(sheet, contents()) }, ...label);
+  const menu = make("details.crt-menu", {}, summary, sheet);
+  const closeOutside = ({ target }) => menu.contains(target) || (menu.open = false);
+  for (const type of ["pointerdown", "focusin"]) window.addEventListener(type, closeOutside);
+  sheet.onclick = ({ target }) => {
+    if (target.closest("a")) menu.open = false;
+  };
+  menu.onkeydown = ({ key }) => {
+    if (key !== "Escape") return;
+    menu.open = false;
+    summary.focus();
+  };
+  return menu;
+}
+
+function lessonsList(pages, here) {
+  const items = pages.map(({ page, title }) => {
+    const link = make("a", { href: lessonAddress(page) }, title);
+    const questions = readRecord("page", page)?.questions ?? [];
+    if (page === here) link.setAttribute("aria-current", "page");
+    if (questions.length) link.append(make("span.crt-count", {}, `${countDone(questions)} of ${questions.length}`));
+    return make("li", {}, link);
+  });
+  return make("ul", {}, ...items);
+}
+
+function answersMenu(page) {
+  const count = make("span.crt-count");
+  const update = () => {
+    const questions = questionsShown(page);
+    count.textContent = questions.length ? ` ${countDone(questions)} of ${questions.length}` : "";
+  };
+  for (const type of ["crt-progress", "crt-layout"]) window.addEventListener(type, update);
+  const buttons = answerButtons();
+  return barMenu(["Answers", count], () => buttons);
+}
+
+/** The line of links under a lesson's title, which JupyterLab needs and the bar repeats. */
+function hideLinksUnderTitle() {
+  const line = document.querySelector("#rendered_cells h1 + p");
+  const between = [...(line?.childNodes ?? [])].filter((node) => !node.matches?.('a[href*=".ipynb"]'));
+  if (line && between.every((node) => /^[\s·|]*$/.test(node.textContent))) line.hidden = true;
+}
+
+function showBar(course) {
+  const cells = document.getElementById("rendered_cells");
+  if (!cells || document.querySelector(".crt-bar")) return;
+  const here = pageName(course);
+  const linked = course.index && location.pathname.endsWith(".ipynb");
+  const pages = linked ? [{ page: "index", title: "Start page" }, ...course.lessons] : [];
+  const at = pages.findIndex(({ page }) => page === here);
+  const [previous, next] = at < 0 ? [] : [pages[at - 1], pages[at + 1]];
+  const link = (lesson, label, hash = "") =>
+    lesson && make("a.crt-neighbour", { href: lessonAddress(lesson.page) + hash, title: lesson.title }, label);
+  if (at >= 0) hideLinksUnderTitle();
+
+  window.addEventListener("crt-layout", giveAddresses);
+  holdAddressedPlace();
+  const heading = cells.querySelector("h1");
+  const reading = make(
+    "div.crt-reading",
+    {},
+    linked && barMenu(["Lessons"], () => lessonsList(pages, here)),
+    barMenu(["Contents"], () => make("ul", {}, ...contentsList())),
+    answersMenu(here),
+    makeButton("Lecture mode", startLecture),
+    link(previous, "← Previous"),
+    link(next, "Next →"),
+  );
+  const title = make("span.crt-here", {}, heading && titleOf(heading));
+  const lecturing = lectureControls(link(next, "Next lesson →", `#${LECTURE}`));
+  document.body.prepend(make("nav.crt-bar", { "aria-label": "Course" }, title, reading, lecturing));
+  cells.setAttribute("role", "main");
+  document.documentElement.lang ||= "en";
+  new ResizeObserver(announceLayout).observe(cells.firstElementChild);
+}

@@ -1,0 +1,69 @@
+// Progress through the lessons, and the buttons that download, load and clear the answers.
+
+const NOT_SAVED = "This browser is not keeping your answers. Download them before you leave the page.";
+
+function lessonAddress(page) {
+  return `${encodeURIComponent(page)}.ipynb`;
+}
+
+function answerButtons(signal) {
+  const status = make("p.crt-status", { role: "status" });
+  const picker = make("input", { type: "file", accept: ".html,.htm", hidden: "" });
+  picker.onchange = async () => {
+    const [file] = picker.files;
+    if (file) status.textContent = await loadAnswers(file);
+    picker.value = "";
+  };
+  const clear = makeButton("Clear answers", () => askToClear(true));
+  const keep = makeButton("Keep them", () => askToClear(false));
+  const confirmed = makeButton("Yes, clear them", () => {
+    clearProgress();
+    askToClear(false);
+    status.textContent = "Your answers have been cleared.";
+  });
+  const sure = make(
+    "div.crt-confirm",
+    { hidden: "" },
+    make("p", {}, "Clear the answers to every lesson from this browser?"),
+    make("div.crt-buttons", {}, confirmed, keep),
+  );
+  function askToClear(asking) {
+    sure.hidden = !asking;
+    status.textContent = "";
+    (asking ? keep : clear).focus();
+  }
+  const where = make("p.crt-aside");
+  const update = () => {
+    where.textContent = unsaved.size
+      ? NOT_SAVED
+      : "Answers stay in this browser, for this address only. On Binder or a shared computer, download them before you leave.";
+  };
+  window.addEventListener("crt-progress", update, { signal });
+  update();
+  const buttons = [makeButton("Download my answers", downloadAnswers), makeButton("Load answers", () => picker.click()), clear];
+  return make("div.crt-answers", {}, make("div.crt-buttons", {}, ...buttons, picker), sure, status, where);
+}
+
+function lessonProgress({ page, title }) {
+  const questions = readRecord("page", page)?.questions ?? [];
+  const done = countDone(questions);
+  const words = questions.length ? `${done} of ${questions.length} done` : "Not started";
+  return make(
+    "li",
+    {},
+    IN_VOILA ? make("a", { href: lessonAddress(page) }, title) : make("span", {}, title),
+    make("progress", { value: done, max: questions.length || 1, "aria-hidden": "true" }),
+    make("span.crt-count", {}, words),
+  );
+}
+
+function renderProgress({ el, course, signal }) {
+  const list = make("ul.crt-lessons");
+  function update() {
+    const begun = [...allRecords("page")].map(([page, { title }]) => ({ page, title }));
+    fill(list, ...(course.lessons.length ? course.lessons : begun).map(lessonProgress));
+  }
+  window.addEventListener("crt-progress", update, { signal });
+  update();
+  el.append(make("div.crt-card.crt-progress", { "data-lm-suppress-shortcuts": "true" }, list, answerButtons(signal)));
+}

@@ -1,0 +1,26 @@
+// The end of the shared code. In JupyterLab each kernel sends a copy, and the first one serves all.
+
+const PARTS = {
+  downloads: renderDownloads,
+  progress: renderProgress,
+  question: renderQuestion,
+  resolution: renderResolution,
+  result: renderResult,
+};
+
+if (!window.crtdesignRender) {
+  window.crtdesignRender = ({ model, el, course }) => {
+    const removed = new AbortController();
+    PARTS[model.get("part")]({ model, el, course, signal: removed.signal });
+    if (IN_VOILA) showBar(course);
+    watchKernel();
+    announceLayout();
+    return () => removed.abort();
+  };
+  watchStorage();
+  readTypedSliderValues();
+  (window.crtdesignRescue ??= new Map()).set("Download my answers", downloadAnswers);
+  window.dispatchEvent(new Event("crt-loaded"));
+}
+
+export default {};

@@ -1,0 +1,148 @@
+// Progress in the browser's storage, format 1. docs/questions.md describes it.
+// Each question has its own key, so that tabs do not overwrite each other and damage stays local.
+
+const ANY_FORMAT = "crtdesign.progress.";
+const FORMAT = 1;
+const PREFIX = `${ANY_FORMAT}${FORMAT}.`;
+
+const unsaved = new Map(); // what the browser refused to store
+const seenQuestions = new Map(); // page: { title, questions } as shown in this tab
+
+const isText = (value) => typeof value === "string";
+const isCount = (value) => Number.isSafeInteger(value) && value >= 0;
+const isKind = (value) => ["prediction", "puzzle", "exercise"].includes(value);
+const isListOf = (list, isItem) => Array.isArray(list) && list.every((item) => item && isItem(item));
+
+const isRound = ({ seed, text, tries, hints, explained }) =>
+  isCount(seed) && isText(text) && isCount(hints) && typeof explained === "boolean" &&
+  isListOf(tries, ({ answer, right }) => isText(answer) && typeof right === "boolean");
+
+const IS_VALID = {
+  answer: ({ page, title, kind, rounds }) =>
+    isText(page) && isText(title) && isKind(kind) && isListOf(rounds, isRound) && rounds.length > 0,
+  page: ({ title, questions }) =>
+    isText(title) && isListOf(questions, ({ id, title, kind }) => isText(id) && isText(title) && isKind(kind)),
+};
+
+/** `sort` is "answer" or "page". A damaged record reads as none. */
+function readRecord(sort, name) {
+  const key = `${PREFIX}${sort}.${name}`;
+  try {
+    const record = JSON.parse(unsaved.get(key) ?? localStorage.getItem(key));
+    return IS_VALID[sort](record) ? record : null;
+  } catch {
+    return null;
+  }
+}
+
+function writeRecord(sort, name, record) {
+  const key = `${PREFIX}${sort}.${name}`;
+  try {
+    localStorage.setItem(key, JSON.stringify(record));
+    unsaved.delete(key);
+  } catch {
+    unsaved.set(key, JSON.stringify(record));
+  }
+}
+
+function storedKeys() {
+  try {
+    return Object.keys(localStorage);
+  } catch {
+    return [];
+  }
+}
+
+function allRecords(sort) {
+  const start = `${PREFIX}${sort}.`;
+  const keys = [...new Set([...storedKeys(), ...unsaved.keys()])].filter((key) => key.startsWith(start));
+  const named = keys.sort().map((key) => key.slice(start.length));
+  return new Map(named.map((name) => [name, readRecord(sort, name)]).filter(([, record]) => record));
+}
+
+function announceProgress() {
+  window.dispatchEvent(new Event("crt-progress"));
+}
+
+function watchStorage() {
+  window.addEventListener("storage", ({ key }) => {
+    if (key === null || key.startsWith(ANY_FORMAT)) announceProgress();
+  });
+  // Only once the layout has settled, and only for pages that the reader has begun.
+  window.addEventListener("crt-layout", () => {
+    for (const page of seenQuestions.keys()) if (readRecord("page", page)) savePage(page);
+  });
+}
+
+function clearProgress() {
+  for (const key of storedKeys()) if (key.startsWith(ANY_FORMAT)) localStorage.removeItem(key);
+  unsaved.clear();
+  announceProgress();
+}
+
+/** The notebook's name without its folder, so that it is the same at every address. */
+function pageName(course) {
+  const file = IN_VOILA ? decodeURIComponent(location.pathname).match(/([^/]+)\.ipynb$/) : null;
+  return file?.[1] ?? (course.notebook || "notebook");
+}
+
+function noteQuestion(course, { id, title, kind }, el) {
+  const page = pageName(course);
+  const listed = course.lessons.find((lesson) => lesson.page === page);
+  if (!seenQuestions.has(page)) seenQuestions.set(page, { title: listed?.title ?? page, shown: new Map() });
+  seenQuestions.get(page).shown.set(el, { id, title, kind });
+}
+
+function questionsShown(page) {
+  const shown = [...(seenQuestions.get(page)?.shown ?? [])];
+  const ordered = shown.sort(([a], [b]) => (comesAfter(a, b) ? 1 : -1));
+  return [...new Map(ordered.map(([, question]) => [question.id, question])).values()];
+}
+
+function comesAfter(element, other) {
+  return Boolean(other.compareDocumentPosition(element) & Node.DOCUMENT_POSITION_FOLLOWING);
+}
+
+function savePage(page) {
+  let questions = questionsShown(page);
+  const before = readRecord("page", page);
+  if (!IN_VOILA && before) {
+    // In JupyterLab some cells may not have been run. An edited question replaces its namesake.
+    const now = new Map(questions.map((question) => [question.title, question]));
+    const kept = before.questions.filter(({ title }) => !now.has(title));
+    if (kept.length) questions = [...questions, ...kept];
+  }
+  const record = { title: seenQuestions.get(page).title, questions };
+  if (JSON.stringify(record) === JSON.stringify(before)) return;
+  writeRecord("page", page, record);
+  announceProgress();
+}
+
+/** Change the round with this seed as it is stored now: another tab may have added to it. */
+function saveRound(course, { id, title, kind }, { seed, plain }, change) {
+  const page = pageName(course);
+  const rounds = readRecord("answer", id)?.rounds ?? [];
+  if (!rounds.some((round) => round.seed === seed)) {
+    // New numbers that were never tried are not worth keeping.
+    if (rounds.length && isUntouched(rounds.at(-1))) rounds.pop();
+    rounds.push({ seed, text: plain, tries: [], hints: 0, explained: false });
+  }
+  change(rounds.find((round) => round.seed === seed));
+  writeRecord("answer", id, { page, title, kind, rounds });
+  if (seenQuestions.has(page)) savePage(page);
+  announceProgress();
+}
+
+function isUntouched({ tries, hints, explained }) {
+  return !tries.length && !hints && !explained;
+}
+
+/** An exercise is done once it is solved. A prediction need only be made. */
+function isDone(record) {
+  const tries = record?.rounds.flatMap((round) => round.tries) ?? [];
+  return tries.some(({ right }) => right || record.kind !== "exercise");
+}
+
+function countDone(questions) {
+  return questions.filter(({ id }) => isDone(readRecord("answer", id))).length;
+}
