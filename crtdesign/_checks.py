@@ -23,7 +23,7 @@ _SHARE: _Rule = (lambda v: (v >= 0) & (v <= 1), "from 0 to 1")
 _PROBABILITY: _Rule = (lambda v: (v >= 1e-12) & (v < 1), "above 0 (at least 1e-12) and below 1")
 # The outer bounds keep squares and ratios of these values within floating point.
 _POSITIVE: _Rule = (lambda v: (v >= 1e-30) & (v <= 1e30), "above 0 (from 1e-30 to 1e30)")
-_EFFECT: _Rule = (lambda v: abs(v) <= 1e30, "from -1e30 to 1e30")
+_SIGNED: _Rule = (lambda v: abs(v) <= 1e30, "from -1e30 to 1e30")
 
 
 def _between(low: int, high: int = MAX_PEOPLE) -> _Rule:
@@ -31,17 +31,34 @@ def _between(low: int, high: int = MAX_PEOPLE) -> _Rule:
 
 
 _RULES: dict[str, _Rule] = {
-    "icc_y": (lambda v: (v >= 0) & (v < 1), "at least 0 and below 1"),
     "cv": (lambda v: (v >= 0) & (v <= MAX_CV), f"from 0 to {MAX_CV:g}"),
+    "slope_sd": _between(0, 10),
     "per_cluster": (lambda v: (v >= 0) & (v <= 1e30), "at least 0 (and at most 1e30)"),
     "trials": _between(2, 10**7),
-    **dict.fromkeys(["icc_x", "weight"], _SHARE),
-    **dict.fromkeys(["allocation", "alpha", "power", "prevalence", "confidence"], _PROBABILITY),
+    **dict.fromkeys(["icc_y", "dropout"], (lambda v: (v >= 0) & (v < 1), "at least 0 and below 1")),
+    **dict.fromkeys(["icc_x", "icc_dropout", "weight"], _SHARE),
+    **dict.fromkeys(
+        ["allocation", "alpha", "power", "prevalence", "confidence", "risks"], _PROBABILITY
+    ),
     **dict.fromkeys(["total", "per_person", "sd_y", "sd_x"], _POSITIVE),
-    **dict.fromkeys(["effect", "effect_ate", "effect_hte"], _EFFECT),
-    **dict.fromkeys(["m", "m_min", "m_max"], _between(1)),
+    **dict.fromkeys(
+        ["effect", "effect_ate", "effect_hte", "extra_per_cluster", "extra_per_person"], _SIGNED
+    ),
+    **dict.fromkeys(["m", "m_min", "m_max", "n_treated"], _between(1)),
     **dict.fromkeys(["n", "n_min", "n_max"], _between(2)),
 }
+# The least value, up to 100, that is likely to be meant as a percentage.
+_PERCENT_FROM = {
+    **dict.fromkeys(
+        ["icc_y", "icc_x", "icc_dropout", "dropout", "alpha", "prevalence", "risks"], 1
+    ),
+    **dict.fromkeys(["cv", "allocation", "weight"], 5),
+    **dict.fromkeys(["power", "confidence"], 50),
+}
+_CV_LIMIT = (
+    " Beyond that the correction for unequal sizes does not hold. Cap or split the largest "
+    "clusters, or leave out the smallest, and give the variation of the sizes that remain."
+)
 
 
 def _as_floats(value: object) -> Numbers:
@@ -67,8 +84,10 @@ def numbers(name: str, value: object) -> Numbers:
     if not valid.all():
         bad = array[~valid].flat[0]
         message = f"{name} must be a number {allowed}, but is {bad:.12g}."
-        if 1 < bad <= 100 and holds(bad / 100):
+        if _PERCENT_FROM.get(name, np.inf) <= bad <= 100 and bad > 1 and holds(bad / 100):
             message += f" If you mean {bad:g}%, write {bad / 100:g}."
+        elif name == "cv" and MAX_CV < bad < np.inf:
+            message += _CV_LIMIT
         raise ValueError(message)
     return array
 
