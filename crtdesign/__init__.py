@@ -11,8 +11,10 @@ from ._designs.design import Design
 from ._designs.efficiency import relative_efficiency, worst_efficiency
 from ._designs.lod import lod
 from ._designs.maximin import maximin
-from ._model.power import PowerBounds, power_ate, power_bounds, power_hte
-from ._model.sample_size import clusters_needed, detectable_effect
+from ._model.bounds import PowerBounds, power_bounds
+from ._model.detectable import detectable_effect
+from ._model.power import power_ate, power_hte
+from ._model.sample_size import cluster_size_needed, clusters_needed
 from ._model.variance import var_ate, var_hte
 from ._pilot.estimate import SIMULATED_PILOT, PilotEstimates, estimate_from_pilot
 from ._simulation.rates import SimulatedPower, simulate_power
@@ -30,6 +32,7 @@ __all__ = [
     "PoweredDesign",
     "SimulatedPower",
     "cheapest_design",
+    "cluster_size_needed",
     "clusters_needed",
     "detectable_effect",
     "estimate_from_pilot",

@@ -1,6 +1,8 @@
 """How results read: as plain text, and as HTML in a notebook."""
 
+import locale
 import re
+import sys
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -22,9 +24,14 @@ _PLAIN_NAMES = {
     "effect_hte": "the interaction effect",
     "sd_y": "the outcome's SD",
     "sd_x": "the modifier's SD",
+    "slope_sd": "the slope SD",
+    "icc_dropout": "the ICC of dropout",
+    "extra_per_cluster": "the extra cost per treated cluster",
+    "extra_per_person": "the extra cost per treated person",
 }
 # Quoted text is the user's own, and stays as it is.
 _ARGUMENT = re.compile(rf"“[^”]*”|\b({'|'.join(_PLAIN_NAMES)})\b")
+_IN_ASCII = str.maketrans({"ρ": "rho", "ₓ": "_x", "τ": "tau", "±": "+/-", "−": "-", "×": "x"})
 
 
 def money(amount: float) -> str:
@@ -34,8 +41,10 @@ def money(amount: float) -> str:
     return f"{amount:,.2f}".removesuffix(".00")
 
 
-def icc_pair(icc_y: float, icc_x: float | None) -> str:
-    return f"ρ = {icc_y:.3g}" + ("" if icc_x is None else f", ρₓ = {icc_x:.3g}")
+def icc_pair(icc_y: float, icc_x: float | None, slope_sd: float | None = None) -> str:
+    """A place within the ranges. What is None plays no part."""
+    named = {"ρ": icc_y, "ρₓ": icc_x, "τ": slope_sd}
+    return ", ".join(f"{name} = {value:.3g}" for name, value in named.items() if value is not None)
 
 
 def percent(share: float) -> str:
@@ -49,25 +58,22 @@ def plainly(message: str) -> str:
     return message[0].upper() + message[1:] if message.startswith("the ") else message
 
 
-def cluster_notes(n: float, *, simulated: bool = False) -> tuple[str, ...]:
-    """The cautions that a trial of `n` clusters calls for."""
-    notes = []
-    if n < FEW_CLUSTERS:
-        advice = "rely on the simulated rates" if simulated else "check by simulation"
-        notes.append(
-            f"With fewer than {FEW_CLUSTERS} clusters the formulas can overstate power: {advice}."
-        )
-    if n % 2 == 1:
-        notes.append("The number of clusters is odd, so the arms cannot be equal.")
-    return tuple(notes)
-
-
 def as_text(result: Any) -> str:
     """The `__str__` of a result whose `_summary()` gives a title, rows and notes."""
     title, rows, notes = result._summary()
     width = max(len(label) for label, _ in rows)
     lines = [f"  {label:<{width}}  {value}" for label, value in rows]
-    return "\n".join([title, *lines, *(f"Note: {note}" for note in notes)])
+    return _printable("\n".join([title, *lines, *(f"Note: {note}" for note in notes)]))
+
+
+def _printable(text: str) -> str:
+    """Symbols are spelt out where the output or a new file could not hold them, as on Windows."""
+    try:
+        for encoding in (getattr(sys.stdout, "encoding", None), locale.getpreferredencoding(False)):
+            text.encode(encoding or "utf-8")
+    except (UnicodeError, LookupError):
+        return text.translate(_IN_ASCII).encode("ascii", "backslashreplace").decode()
+    return text
 
 
 def as_html(result: Any) -> str:

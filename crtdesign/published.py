@@ -145,7 +145,8 @@ def table2() -> list[Row]:
         power = power_hte(design.m, design.n, effect=_EFFECT, icc_y=icc_y, icc_x=icc_x)
         result = {"m": design.m, "n": design.n, "power_hte": power}
         model = {f"model_{key}": value for key, value in result.items()}
-        rows.append(vars(budget) | {"icc_y": icc_y, "icc_x": icc_x} | result | model)
+        costs = {name: getattr(budget, name) for name in ["total", "per_cluster", "per_person"]}
+        rows.append(costs | {"icc_y": icc_y, "icc_x": icc_x} | result | model)
     return rows
 
 

@@ -3,36 +3,46 @@
 import numpy as np
 
 from .._checks import MAX_PEOPLE, Numbers
-from .budget import (
-    Budget,
-    Limits,
-    affordable_size,
-    cluster_range,
-    floor,
-)
-from .cheapest import Goals
+from .._model.assumptions import Point
+from .budget import floor
+from .chosen_share import best_share
+from .goals import Brief
+
+# Lost degrees of freedom act much like lost clusters. Trying the designs that would be best
+# without this many spares working out the power of them all.
+_HANDICAPS = {"normal": [0], "t": [0, 2], "satterthwaite": [0, 2, 4, 7]}
 
 
-def attainable_power(
-    goals: Goals, totals: Numbers, costs: Budget, limits: Limits, step: int
-) -> Numbers:
+def attainable_power(brief: Brief, totals: Numbers) -> Numbers:
     """The weaker test's worst-case power under the best design that each total buys.
 
     Large cluster sizes are sampled, not all tried. NaN: no design.
     """
-    fewest, most = cluster_range(limits, step)
-    top = min(
-        affordable_size(costs, fewest * costs.total / totals.max()), limits.m_max or MAX_PEOPLE
-    )
+    trial, limits, (fewest, most) = brief.trial, brief.limits, brief.count_range
+    cheapest_person = brief.costs.per_person + min(brief.costs.extra_per_person, 0)
+    top = min(totals.max() / fewest / cheapest_person, limits.m_max or MAX_PEOPLE)
     sizes = np.unique(np.floor(np.geomspace(limits.m_min, max(top, limits.m_min), 200)))
-    counts = np.minimum(floor(totals[:, None] / costs._cluster_cost(sizes)) // step * step, most)
-    counts[counts < fewest] = 0
-    least = [analysis.extreme_information(sizes).value for analysis, _ in goals]
-    pairs = list(zip(goals, least, strict=True))
+    costs = brief.costs._cluster_costs(sizes)
+    share = best_share(trial, costs) if trial.allocation is None else trial.allocation
+    bought = floor(totals[:, None] / (costs[0] + share * (costs[1] - costs[0])))
+    counts = np.minimum(bought // brief.step * brief.step, most)
+    share = np.broadcast_to(share, sizes.shape)
+
+    least = [analysis.least_information(sizes) for analysis, _ in brief.goals]
+    pairs = list(zip(brief.goals, least, strict=True))
     signal = np.min(
-        [each * effect**2 / test.trial.unit_variance for (test, effect), each in pairs], axis=0
+        [found.value * (effect * test.unit) ** 2 for (test, effect), found in pairs], axis=0
     )
-    best = (counts * signal).argmax(1)
+    signal = signal * trial.precision((1 - share, share))
+    handicaps = np.array(_HANDICAPS[trial.test])[:, None, None]
+    best = np.where(counts >= fewest, (counts - handicaps) * signal, -np.inf).argmax(-1)
     n = counts[np.arange(len(totals)), best]
-    powers = [test.power(effect, each[best], np.maximum(n, 3)) for (test, effect), each in pairs]
-    return np.where(n > 0, np.min(powers, axis=0), np.nan)
+    treated = np.maximum(n, fewest) * share[best]
+    arms = (np.maximum(n, fewest) - treated, treated)
+    powers = [
+        test.curve(
+            sizes[best], Point(*(np.broadcast_to(each, sizes.shape)[best] for each in found.at))
+        )(effect, arms)
+        for (test, effect), found in pairs
+    ]
+    return np.where(n[0] >= fewest, np.min(powers, axis=0).max(0), np.nan)

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _checks as check
 from .._checks import MAX_PEOPLE, SLACK, Numbers, plain
 from .._display import money
+from .._model.assumptions import Arms
 
 
 def floor(value: Numbers) -> Numbers:
@@ -43,6 +44,9 @@ DEFAULT_LIMITS = Limits()
 class Budget:
     """A total to spend, at `per_cluster` for each cluster and `per_person` for each person.
 
+    The extras are what a treated cluster and person cost on top of that, and may be negative.
+    Where the methods are not told the arms, they take them to be equal.
+
     >>> Budget(total=100_000, per_cluster=500, per_person=50).cost(22, 62)
     99200.0
     """
@@ -50,59 +54,106 @@ class Budget:
     total: float
     per_cluster: float
     per_person: float
+    extra_per_cluster: float = 0.0
+    extra_per_person: float = 0.0
 
     def __post_init__(self) -> None:
-        for name in ["total", "per_cluster", "per_person"]:
-            object.__setattr__(self, name, check.number(name, getattr(self, name)))
-        if self.total / self.per_person > MAX_PEOPLE * (1 + SLACK):
+        for name, value in vars(self).items():
+            object.__setattr__(self, name, check.number(name, value))
+        for name, allowed in [("per_cluster", "at least 0"), ("per_person", "above 0")]:
+            base, extra = getattr(self, name), getattr(self, f"extra_{name}")
+            if base + extra < (1e-30 if name == "per_person" else 0):
+                raise ValueError(
+                    f"extra_{name} is {extra:g}, which makes the treated arm's cost "
+                    f"{base + extra:g}. That must be {allowed}: raise extra_{name}, or {name}."
+                )
+        cheapest = self.per_person + min(self.extra_per_person, 0)
+        if self.total / cheapest > MAX_PEOPLE * (1 + SLACK):
             raise ValueError(
                 f"A total of {money(self.total)} pays for more than {MAX_PEOPLE:,} people, the "
-                f"most that can be planned for. Lower it to {money(MAX_PEOPLE * self.per_person)} "
+                f"most that can be planned for. Lower it to {money(MAX_PEOPLE * cheapest)} "
                 "or check per_person."
             )
+
+    def __repr__(self) -> str:
+        shown = list(vars(self).items())[: 5 if self._differs_by_arm else 3]
+        return f"Budget({', '.join(f'{name}={value!r}' for name, value in shown)})"
 
     @property
     def cost_ratio(self) -> float:
         """k: how many people cost as much as one cluster."""
-        return self.per_cluster / self.per_person
+        average = self._at_share(0.5)
+        return average.per_cluster / average.per_person
 
-    def cost(self, m: Numbers, n: Numbers) -> Numbers:
-        """What `n` clusters of size `m` cost."""
-        return plain(check.numbers("n", n) * self._cluster_cost(m))
+    def cost(self, m: Numbers, n: Numbers, n_treated: Numbers = None) -> Numbers:
+        """What `n` clusters of size `m` cost, if `n_treated` of them are treated."""
+        n = check.numbers("n", n)
+        arms = (n / 2, n / 2) if n_treated is None else given_arms(n, n_treated)
+        return plain(self._cost_of(check.numbers("m", m), arms))
 
     def clusters(self, m: Numbers, limits: Limits = DEFAULT_LIMITS) -> Numbers:
         """n(m): how many clusters of size `m` the budget buys, up to n_max and not rounded."""
         check.instance("limits", limits, Limits)
-        return plain(np.minimum(self.total / self._cluster_cost(m), limits.n_max or np.inf))
-
-    def _cluster_cost(self, m: Numbers) -> Numbers:
-        return self.per_cluster + self.per_person * check.numbers("m", m)
+        each = self._cost_of(check.numbers("m", m), (0.5, 0.5))
+        return plain(np.minimum(self.total / each, limits.n_max or np.inf))
 
     def size_range(self, limits: Limits = DEFAULT_LIMITS) -> tuple[float, float]:
         """The least and the greatest real cluster size within the budget and the limits."""
         check.instance("limits", limits, Limits)
-        require_affordable(self, limits.m_min, limits.n_min)
-        largest = min(affordable_size(self, limits.n_min), limits.m_max or np.inf)
+        fewest = (limits.n_min / 2, limits.n_min / 2)
+        require_affordable(self, limits.m_min, fewest)
+        largest = min(affordable_size(self, fewest), limits.m_max or np.inf)
         return float(limits.m_min), float(max(limits.m_min, largest))
 
+    @property
+    def _differs_by_arm(self) -> bool:
+        return bool(self.extra_per_cluster or self.extra_per_person)
 
-def affordable_size(budget: Budget, n: Numbers) -> Numbers:
-    """The real cluster size at which `n` clusters spend the whole budget."""
-    return (budget.total / n - budget.per_cluster) / budget.per_person
+    def _cluster_costs(self, m: Numbers) -> tuple[Numbers, Numbers]:
+        """K₀ and K₁: what a control and a treated cluster cost."""
+        control = self.per_cluster + self.per_person * m
+        return control, control + self.extra_per_cluster + self.extra_per_person * m
+
+    def _cost_of(self, m: Numbers, arms: Arms) -> Numbers:
+        control, treated = self._cluster_costs(m)
+        return sum(arms) * control + arms[1] * (treated - control)
+
+    def _at_share(self, share: Numbers) -> "Budget":
+        if not self._differs_by_arm:
+            return self
+        per_cluster = self.per_cluster + share * self.extra_per_cluster
+        return Budget(self.total, per_cluster, self.per_person + share * self.extra_per_person)
 
 
-def whole_size(budget: Budget, n: Numbers) -> Numbers:
-    """The largest whole cluster size that `n` clusters can have."""
+def given_arms(n: Numbers, n_treated: Numbers) -> Arms:
+    n, treated = np.broadcast_arrays(n, check.numbers("n_treated", n_treated))
+    if (full := treated >= n).any():
+        raise ValueError(
+            f"n_treated must be below n ({n[full].flat[0]:g}), but is {treated[full].flat[0]:g}."
+        )
+    return n - treated, treated
+
+
+def affordable_size(budget: Budget, arms: Arms, slack: float = 0) -> Numbers:
+    """The real cluster size at which these clusters spend the whole budget."""
+    n = sum(arms)
+    share = arms[1] / n
+    spare = budget.total * (1 + slack) / n - budget.per_cluster - share * budget.extra_per_cluster
+    return spare / (budget.per_person + share * budget.extra_per_person)
+
+
+def whole_size(budget: Budget, arms: Arms) -> Numbers:
+    """The largest whole size that these clusters can have."""
     # The slack goes on the total: after the subtraction it could be too small to help.
-    return np.floor(affordable_size(budget, n / (1 + SLACK / 2)))
+    return np.floor(affordable_size(budget, arms, SLACK / 2))
 
 
-def require_affordable(budget: Budget, m: int, n: int) -> None:
-    if whole_size(budget, n) < m:
+def require_affordable(budget: Budget, m: int, arms: Arms) -> None:
+    if whole_size(budget, arms) < m:
         raise ValueError(
             f"A budget of {money(budget.total)} is too small: the smallest trial allowed, "
-            f"{n} clusters of {m}, costs {money(budget.cost(m, n))}. Raise the budget to that, "
-            "or lower the costs, n_min or m_min."
+            f"{sum(arms):.0f} clusters of {m}, costs {money(budget._cost_of(m, arms))}. Raise the "
+            "budget to that, or lower the costs, n_min or m_min."
         )
 
 

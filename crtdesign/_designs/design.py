@@ -1,25 +1,28 @@
 """The result of a design search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from .._checks import SLACK
-from .._display import Rows, as_html, as_text, cluster_notes, icc_pair, money, plainly
-from .budget import (
-    Limits,
-    cluster_range,
-)
+from .._display import Rows, as_html, as_text, icc_pair, money, plainly
+from .._model.assumptions import Arms, Assumptions
+from .._model.notes import design_notes
+from .budget import Budget, Limits, cluster_range
 from .efficiency import Criterion
-from .rounding import STEP, largest_whole_size
 
 
 @dataclass(frozen=True)
 class Design:
-    """`n` clusters of `m` people, as chosen by `lod` or `maximin`.
+    """`n` clusters that enrol `m` people each, as chosen by `lod` or `maximin`.
 
     `efficiency` is the criterion, for `maximin` its worst case, which lies at (`worst_icc_y`,
-    `worst_icc_x`). With rounding="floor" it is taken before n is rounded down, as in the paper;
-    `realised_efficiency` always uses the whole n. `m_real` is the LOD's size before rounding.
-    `binding` names the limits that the design runs into.
+    `worst_icc_x`, `worst_slope_sd`). With rounding="floor" it is taken before n is rounded down,
+    as in the paper; `realised_efficiency` always uses the whole n. `m_real` and `allocation_real`
+    are the LOD's before rounding. `binding` names the limits that the design runs into.
+
+    `n_treated` clusters are treated, and `allocation` is the share to give to the power functions.
+    `analysed` people are expected to stay. With allocation="optimal", `equal_arms_loss` is the
+    share by which the best design with equal arms would raise the variance.
     """
 
     m: int
@@ -33,13 +36,20 @@ class Design:
     m_real: float | None = None
     worst_icc_y: float | None = None
     worst_icc_x: float | None = None
+    worst_slope_sd: float | None = None
+    n_treated: int | None = None
+    allocation: float = 0.5
+    allocation_real: float | None = None
+    analysed: float | None = None
+    equal_arms_loss: float | None = None
 
     def _summary(self) -> tuple[str, Rows, tuple[str, ...]]:
         efficiency = f"{self.efficiency:.3f}"
         if self.worst_icc_y is not None:
-            efficiency += f" at worst ({icc_pair(self.worst_icc_y, self.worst_icc_x)})"
+            where = icc_pair(self.worst_icc_y, self.worst_icc_x, self.worst_slope_sd)
+            efficiency += f" at worst ({where})"
         rows = [
-            ("People", f"{self.m * self.n:,}"),
+            *size_rows(self),
             ("Cost", f"{money(self.cost)} ({money(self.left_over)} left over)"),
             ("Efficiency", efficiency),
         ]
@@ -49,6 +59,34 @@ class Design:
 
     __str__ = as_text
     _repr_html_ = as_html
+
+
+def size_fields(m: int, arms: Arms, trial: Assumptions, costs: Budget) -> dict[str, Any]:
+    """The fields that say how large a design is."""
+    n, nominal = round(sum(arms)), trial.allocation is not None and not costs._differs_by_arm
+    return {
+        "m": m,
+        "n": n,
+        "n_treated": round(arms[1]),
+        "allocation": trial.allocation if nominal else float(arms[1] / n),
+        "analysed": m * n * (1 - trial.dropout),
+    }
+
+
+def size_rows(design: Any) -> Rows:
+    people = design.m * design.n
+    rows = [("People", f"{people:,}")]
+    if design.analysed not in (None, people):
+        rows = [("People", f"{people:,} enrolled, about {design.analysed:,.0f} analysed")]
+    if design.allocation != 0.5:
+        rows.append(
+            ("Arms", f"{design.n - design.n_treated:,} control, {design.n_treated:,} treated")
+        )
+    if design.equal_arms_loss is not None:
+        rows.append(
+            ("Equal arms", f"{design.equal_arms_loss:.1%} more variance for the same money")
+        )
+    return rows
 
 
 def binding_limits(
@@ -69,31 +107,32 @@ def limit_notes(binding: tuple[str, ...], limits: Limits) -> tuple[str, ...]:
     return tuple(plainly(f"{name} ({getattr(limits, name):,}) binds.") for name in binding)
 
 
-def scored_clusters(criterion: Criterion, rounding: str, m: int, n: int) -> float:
-    """The n at which a design's `efficiency` is taken."""
-    return criterion.budget.clusters(m, criterion.limits) if rounding == "floor" else n
-
-
 def describe(
-    criterion: Criterion, rounding: str, m: int, n: int, efficiency: float, **extra: float | None
+    criterion: Criterion, rounding: str, m: int, arms: Arms, gain: float, **extra: Any
 ) -> Design:
-    budget, limits, step = criterion.budget, criterion.limits, STEP[rounding]
-    largest = largest_whole_size(budget, Limits(n_min=limits.n_min, m_min=limits.m_min), step)
-    binding = binding_limits(m, n, limits, step, needs_fewer=m == largest)
-    notes = limit_notes(binding, limits) + cluster_notes(n)
-    kept = min(1.0, float(n / scored_clusters(criterion, rounding, m, n)))
+    """`gain` is the design's criterion for each unit of precision."""
+    designs, trial = criterion.designs, criterion.trial
+    budget, limits, size = (
+        designs.budget,
+        designs.limits,
+        size_fields(m, arms, trial, designs.budget),
+    )
+    largest = replace(designs, limits=replace(limits, m_max=None)).largest_whole_size()
+    binding = binding_limits(m, size["n"], limits, designs.step, needs_fewer=m == largest)
+    notes = limit_notes(binding, limits) + design_notes(arms, trial)
+    scored = trial.precision(designs.arms(m) if rounding == "floor" else arms)
+    efficiency, kept = min(float(scored * gain), 1.0), float(trial.precision(arms) / scored)
     if kept < 0.98:
         notes += (f"Rounding n down costs {1 - kept:.0%} of the efficiency.",)
-    cost = budget.cost(m, n)
+    cost = float(budget._cost_of(m, arms))
     if cost > budget.total * (1 - SLACK):
         cost = budget.total  # any difference is floating-point error
     return Design(
-        m=m,
-        n=n,
+        **size,
         cost=cost,
         left_over=budget.total - cost,
-        efficiency=float(efficiency),
-        realised_efficiency=float(efficiency) * kept,
+        efficiency=efficiency,
+        realised_efficiency=efficiency if abs(kept - 1) < SLACK else min(efficiency * kept, 1.0),
         binding=binding,
         notes=notes,
         **extra,

@@ -8,57 +8,63 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import SLACK, Numbers, Range, plain
-from .._model.assumptions import Assumptions, Form, Point, assume
+from .._model.assumptions import Arms, Assumptions, Form, Point, assume
 from .._model.information import information
-from .._model.worst_case import Lowest, Span, lowest, per_design
-from .budget import (
-    DEFAULT_LIMITS,
-    Budget,
-    Limits,
-)
-from .optimum import best_information
-from .propositions import blend
+from .._model.worst_case import AT_ENDS, THROUGHOUT, Lowest, Scan, lowest
+from .budget import DEFAULT_LIMITS, Budget, Limits, given_arms
+from .fixed_share import FixedShare, Gain
+from .optimum import Affordable, affordable, best_information
+
+# Each rounding, and the multiple that it keeps n to.
+STEP = {"floor": 1, "best": 1, "balanced": 2}
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """weight·RE_ATE + (1 − weight)·RE_HTE, against the best designs within `reference`."""
+    """weight·RE_ATE + (1 − weight)·RE_HTE of `designs`, against the best of `reference`."""
 
-    budget: Budget
-    limits: Limits
-    reference: Limits
+    designs: Affordable
+    reference: Affordable
     weight: float
-    trial: Assumptions
 
     @property
-    def spans(self) -> list[Span]:
-        return list(zip(self.trial.low, self.trial.high, strict=True))
+    def trial(self) -> Assumptions:
+        return self.designs.trial
 
-    def terms(self, icc_y: Numbers, icc_x: Numbers) -> tuple[Numbers, Numbers]:
-        """(scale, blended) such that the criterion is scale·n·information(m, icc_y, blended)."""
+    @property
+    def scan(self) -> Scan:
+        """The paper's information is linear in icc_x, so its efficiency is least at an end."""
+        return THROUGHOUT if self.trial.has_slope or self.trial.has_dropout else AT_ENDS
 
-        def share(weight: float, icc: Numbers) -> Numbers:
-            if weight == 0:
-                return 0.0
-            return weight / best_information(
-                self.budget, self.reference, Point(icc_y, icc), self.trial
-            )
+    def scales(self, at: Point) -> list[Numbers]:
+        """What the ATE's and the HTE's information are multiplied by."""
+        return [
+            weight / best_information(self.reference, its) if weight else None
+            for weight, its in [(self.weight, at.for_ate()), (1 - self.weight, at)]
+        ]
 
-        return blend(share(self.weight, 1.0), share(1 - self.weight, icc_x), icc_x)
+    def gain(self, at: Point) -> Gain:
+        """The criterion for each unit of precision."""
+        terms = list(zip(self.scales(at), [at.for_ate(), at], strict=True))
+        return lambda m: sum(
+            scale * information(m, its, self.trial) for scale, its in terms if scale is not None
+        )
 
-    def at(self, m: Numbers, n: Numbers, icc_y: Numbers, icc_x: Numbers) -> Numbers:
-        scale, blended = self.terms(icc_y, icc_x)
-        return np.minimum(scale * n * information(m, Point(icc_y, blended), self.trial), 1.0)
+    def least_gain(self, m: Numbers) -> Lowest:
+        return lowest(lambda at: self.gain(at)(np.asarray(m)[..., None]), self.trial, self.scan)
 
-    def worst(self, m: Numbers, n: Numbers) -> Lowest:
-        m, n = per_design(m), per_design(n)
-        return lowest(lambda y, x: self.at(m, n, y, x), *self.spans)
+    def of(self, arms: Arms, gain: Numbers) -> Numbers:
+        return plain(np.minimum(self.trial.precision(arms) * gain, 1.0))
 
 
 def checked_criterion(arguments: Mapping[str, Any], form: Form) -> Criterion:
-    budget, limits, reference = (arguments[name] for name in ["budget", "limits", "reference"])
+    budget, limits = arguments["budget"], arguments.get("limits", DEFAULT_LIMITS)
+    reference, weight = (
+        arguments.get("reference"),
+        check.number("weight", arguments.get("weight", 0)),
+    )
     check.instance("budget", budget, Budget)
-    budget.size_range(limits)
+    check.instance("limits", limits, Limits)
     reference = limits if reference is None else reference
     check.instance("reference", reference, Limits)
     if (
@@ -71,32 +77,46 @@ def checked_criterion(arguments: Mapping[str, Any], form: Form) -> Criterion:
             f"reference must allow every design that limits allows, or efficiency could exceed "
             f"1. Widen {reference} to include {limits}."
         )
-    weight = check.number("weight", arguments["weight"])
-    check.number("cv", arguments["cv"])  # no array, even where the ICCs may be
-    return Criterion(budget, limits, reference, weight, assume(arguments, form, hte=weight < 1))
+    trial = assume(arguments, form, hte=weight < 1, may_choose=True)
+    trial = trial.without_modifier() if weight == 1 and form == "ranges" else trial
+    step = STEP[check.choice("rounding", arguments.get("rounding", "floor"), STEP)]
+    designs = affordable(budget, limits, trial, step)
+    designs.size_range()
+    return Criterion(designs, affordable(budget, reference, trial), weight)
 
 
-def _feasible_design(criterion: Criterion, m: Numbers, n: Numbers) -> tuple[Numbers, Numbers]:
-    budget, limits = criterion.budget, criterion.limits
-    m = check.numbers("m", m)
-    low, high = budget.size_range(limits)
+def _feasible_design(
+    designs: Affordable, m: Numbers, n: Numbers, n_treated: Numbers
+) -> tuple[Numbers, Arms]:
+    budget, limits, m = designs.budget, designs.limits, check.numbers("m", m)
+    low, high = designs.size_range()
     outside = (m < low * (1 - SLACK)) | (m > high * (1 + SLACK))
     if outside.any():
         raise ValueError(
             f"m must be from {low:g} to {high:.6g} with this budget and these limits, "
             f"but is {m[outside].flat[0]:g}."
         )
-    most = budget.clusters(m, limits)
+    arms = designs.arms(m)
     if n is None:
-        return m, most
-    n, most = np.broadcast_arrays(check.numbers("n", n), most)
+        if n_treated is not None:
+            raise ValueError("n_treated needs n, the number of clusters in both arms together.")
+        return m, arms
+    n = check.numbers("n", n)
+    if n_treated is not None:
+        arms = given_arms(n, n_treated)
+    elif isinstance(designs, FixedShare):
+        arms = designs.split(n)
+    else:
+        arms = (n * arms[0] / sum(arms), n * arms[1] / sum(arms))
+    most = np.minimum(n * budget.total / budget._cost_of(m, arms), limits.n_max or np.inf)
+    n, most = np.broadcast_arrays(n, most)
     outside = (n < limits.n_min) | (n > most * (1 + SLACK))
     if outside.any():
         raise ValueError(
             f"n must be from {limits.n_min} to {most[outside].flat[0]:.6g} with this cluster "
             f"size, budget and limits, but is {n[outside].flat[0]:g}."
         )
-    return m, n
+    return m, arms
 
 
 def relative_efficiency(
@@ -110,19 +130,26 @@ def relative_efficiency(
     limits: Limits = DEFAULT_LIMITS,
     reference: Limits | None = None,
     cv: float = 0.0,
+    slope_sd: Numbers = 0.0,
+    risks: tuple[float, float] | None = None,
+    dropout: float = 0.0,
+    icc_dropout: float = 0.0,
+    allocation: float | str = 0.5,
+    n_treated: Numbers = None,
 ) -> Numbers:
     """The least feasible variance divided by the variance with clusters of size `m`.
 
     `weight` 0 gives the HTE's efficiency, 1 the ATE's, and values between the compound
     criterion weight·RE_ATE + (1 − weight)·RE_HTE. `n` defaults to all that the budget buys,
-    not rounded. `m`, `n` and the ICCs broadcast, so an array of sizes gives a curve.
+    not rounded. `m`, `n`, the ICCs and `slope_sd` broadcast, so an array of sizes gives a curve.
+    `n_treated` splits `n` otherwise than `allocation` would. See `lod` for the other options.
 
     >>> round(relative_efficiency(22, Budget(100_000, 500, 50), icc_y=0.2, icc_x=0.1), 3)
     0.695
     """
-    criterion = checked_criterion(locals(), "arrays")
-    m, n = _feasible_design(criterion, m, n)
-    return plain(criterion.at(m, n, *criterion.trial.low))
+    criterion = checked_criterion(locals(), "points")
+    m, arms = _feasible_design(criterion.designs, m, n, n_treated)
+    return criterion.of(arms, criterion.gain(criterion.trial.low)(m))
 
 
 def worst_efficiency(
@@ -136,14 +163,21 @@ def worst_efficiency(
     limits: Limits = DEFAULT_LIMITS,
     reference: Limits | None = None,
     cv: float = 0.0,
+    slope_sd: Range = 0.0,
+    risks: tuple[float, float] | None = None,
+    dropout: float = 0.0,
+    icc_dropout: float = 0.0,
+    allocation: float | str = 0.5,
+    n_treated: Numbers = None,
 ) -> Numbers:
-    """The lowest `relative_efficiency` over ranges of ICCs: the curve that `maximin` climbs."""
+    """The lowest `relative_efficiency` over the ranges: the curve that `maximin` climbs."""
     criterion = checked_criterion(locals(), "ranges")
-    m, n = _feasible_design(criterion, m, n)
-    return plain(criterion.worst(m, n).value)
+    m, arms = _feasible_design(criterion.designs, m, n, n_treated)
+    return criterion.of(arms, criterion.least_gain(m).value)
 
 
 def least_efficient(m: float, budget: Budget, **ranges: Any) -> Lowest:
     """Where in the ranges a cluster size is least efficient for the HTE."""
-    trial = assume(ranges, "ranges", hte=True)
-    return Criterion(budget, DEFAULT_LIMITS, DEFAULT_LIMITS, 0, trial).worst(m, budget.clusters(m))
+    criterion = checked_criterion({"budget": budget, **ranges}, "ranges")
+    worst = criterion.least_gain(m)
+    return worst._replace(value=criterion.of(criterion.designs.arms(m), worst.value))

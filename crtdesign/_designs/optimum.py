@@ -2,50 +2,60 @@
 
 import numpy as np
 
-from .._checks import Numbers
+from .._checks import SLACK, Numbers
 from .._model.assumptions import Assumptions, Point
-from .._model.equations import design_effect
-from .._model.information import information
-from .budget import (
-    Budget,
-    Limits,
-    affordable_size,
-)
+from .._model.information import information, is_as_in_paper
+from .budget import Budget, Limits
+from .chosen_share import ChosenShare
+from .fixed_share import FixedShare, Gain
 from .propositions import unlimited_size
 
+Affordable = FixedShare | ChosenShare
 
-def optimal_size(budget: Budget, limits: Limits, at: Point, trial: Assumptions) -> Numbers:
-    """The best feasible real size. The information has one peak, so limits only clip it."""
-    low, high = budget.size_range(limits)
-    if limits.n_max is not None:
-        # Below this size the budget cannot be spent, so larger clusters come free.
-        low = min(max(low, affordable_size(budget, limits.n_max)), high)
-    if trial.cv == 0:
-        return np.clip(unlimited_size(budget.cost_ratio, *at), low, high)
-    return _bisect_peak(budget.cost_ratio, at, trial.cv, low, high)
+_GRID = np.linspace(0, 1, 17)
 
 
-def best_information(budget: Budget, limits: Limits, at: Point, trial: Assumptions) -> Numbers:
-    """The whole trial's information under the locally optimal real design."""
-    size = optimal_size(budget, limits, at, trial)
-    return budget.clusters(size, limits) * information(size, at, trial)
+def affordable(budget: Budget, limits: Limits, trial: Assumptions, step: int = 1) -> Affordable:
+    if trial.allocation is None:
+        return ChosenShare(budget, limits, trial)
+    return FixedShare(budget, limits, trial, step)
 
 
-def _bisect_peak(k: float, at: Point, cv: float, low: float, high: float) -> Numbers:
-    """Unequal sizes have no closed form: find where information / (k + m) stops rising."""
-    icc_y, icc_x = at
-    linear, clustered = k * (1 - icc_x), icc_x - icc_y
-    between, loss = k * (1 - icc_y), cv**2 * icc_y * (1 - icc_y)
+def by_proposition(designs: Affordable, at: Point) -> Numbers:
+    """Proposition 1's size, or None where it does not apply. Limits only clip its one peak."""
+    if not (isinstance(designs, FixedShare) and is_as_in_paper(at, designs.trial)):
+        return None
+    low, high = designs.size_range()
+    size = unlimited_size(designs.average.cost_ratio, at.icc_y, at.icc_x)
+    return np.clip(size, np.clip(designs.spent_from(), low, high), high)
 
-    def rising(m: Numbers) -> Numbers:
-        inflation, shared = design_effect(m, icc_y), m * icc_y
-        unequal = loss * m * ((2 * k + m) * inflation - 3 * shared * (k + m)) / inflation**2
-        return linear * inflation**2 + clustered * (between - shared * m - unequal) > 0
 
-    size: Numbers = low
-    factor = high / low
-    for _ in range(32):
-        factor **= 0.5
-        trial = size * factor
-        size = np.where(rising(trial), trial, size)
-    return np.where(rising(high), high, size)
+def by_search(designs: Affordable, gain: Gain, zooms: int) -> Numbers:
+    """The best size on ever finer grids. `gain` takes the sizes along its last axis."""
+
+    def score(sizes: Numbers) -> Numbers:
+        return designs.trial.precision(designs.arms(sizes)) * gain(sizes)
+
+    low, high = designs.size_range()
+    # The score has a corner where the budget begins to be spent, so that size is tried exactly.
+    edges = np.unique([low, np.clip(designs.spent_from(), low, high), high])
+    start, end = np.array([low]), np.array([high])
+    for _ in range(zooms):
+        step = (end / start) ** _GRID[1]
+        best = start * step ** score(start * (end / start) ** _GRID).argmax(-1, keepdims=True)
+        start, end = np.maximum(best / step, low), np.minimum(best * step, high)
+    sizes = np.concatenate([np.broadcast_to(edges, (*best.shape[:-1], len(edges))), best], -1)
+    scores = score(sizes)
+    chosen = np.argmax(
+        scores >= scores.max(-1, keepdims=True) * (1 - SLACK / 100), -1, keepdims=True
+    )
+    return np.take_along_axis(sizes, chosen, -1)[..., 0]
+
+
+def best_information(designs: Affordable, at: Point) -> Numbers:
+    """Precision times information under the locally optimal real design: 1 / the least variance."""
+    trial, size = designs.trial, by_proposition(designs, at)
+    if size is None:
+        along_sizes = Point(*(np.asarray(each)[..., None] for each in at))
+        size = by_search(designs, lambda m: information(m, along_sizes, trial), zooms=5)
+    return trial.precision(designs.arms(size)) * information(size, at, trial)

@@ -1,7 +1,8 @@
-"""The lowest value of a function over a rectangle of ICCs.
+"""The lowest value of a function over the box of ranges.
 
-Efficiency and information are lowest at an end of the covariate ICC's range, but anywhere in
-the outcome ICC's. So both ends are scanned along the outcome ICC, and the dips are refined.
+The box is scanned, and its deepest dips are refined along one axis after another. The outcome
+ICC is always searched throughout. The others are tried only at their ends, unless the caller
+says that the lowest value can lie between them.
 """
 
 from collections.abc import Callable
@@ -10,13 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Numbers
+from .assumptions import Assumptions, Point
 
 Span = tuple[float, float]
+# How many values of icc_y, icc_x and slope_sd are scanned. Two are the ends alone.
+Scan = tuple[int, int, int]
+AT_ENDS: Scan = (65, 2, 2)
+THROUGHOUT: Scan = (17, 9, 4)
 
-_SCAN = np.linspace(0, 1, 65)
+_SCAN = np.linspace(0, 1, AT_ENDS[0])
 _ZOOM = np.linspace(-1, 1, 17)
 _ZOOMS = 3
-_DIPS = 2  # the deepest dip of the scan need not be the deepest once refined
+_DIPS = 4  # the deepest dip of the scan need not be the deepest once refined
 _OFFSET = 1e-6  # lets the logit scale reach an ICC of 0
 
 
@@ -24,6 +30,11 @@ class Lowest(NamedTuple):
     value: Numbers
     icc_y: Numbers
     icc_x: Numbers
+    slope_sd: Numbers
+
+    @property
+    def at(self) -> Point:
+        return Point(*self[1:])
 
 
 def along(icc_y: Span, position: Numbers = _SCAN) -> Numbers:
@@ -35,40 +46,73 @@ def along(icc_y: Span, position: Numbers = _SCAN) -> Numbers:
     return np.where(position <= 0, low, np.where(position >= 1, high, inside))
 
 
-def lowest(function: Callable[[Numbers, Numbers], Numbers], icc_y: Span, icc_x: Span) -> Lowest:
-    """Minimise `function(icc_y, icc_x)`, and say where the minimum lies.
+def _place(trial: Assumptions, position: Numbers) -> Point:
+    """The points at `position`, whose first axis runs over the three ranges."""
 
-    The search takes the last three axes (end of icc_x, dip, point). For many designs at once,
-    the function adds leading axes: see `per_design`.
+    def between(low: float, high: float, share: Numbers) -> Numbers:
+        return low if low == high else low * (1 - share) + high * share
+
+    icc_y, icc_x, slope_sd = zip(trial.low, trial.high, strict=True)
+    dense_at_ends = position[1] ** 2 * (3 - 2 * position[1])
+    return Point(
+        along(icc_y, position[0]), between(*icc_x, dense_at_ends), between(*slope_sd, position[2])
+    )
+
+
+def _grid(trial: Assumptions, scan: Scan) -> Numbers:
+    counts = np.where(np.less(trial.low, trial.high), scan, 1)
+    # The outcome ICC runs fastest.
+    return np.array(np.meshgrid(*(np.linspace(0, 1, n) for n in counts[::-1]), indexing="ij"))[::-1]
+
+
+def scanned(trial: Assumptions, scan: Scan) -> Point:
+    """The points of a scan, along one axis."""
+    return _place(trial, _grid(trial, scan).reshape(3, -1))
+
+
+def lowest(function: Callable[[Point], Numbers], trial: Assumptions, scan: Scan) -> Lowest:
+    """Minimise `function` over the trial's ranges, and say where the minimum lies.
+
+    The search takes the last axis. For many designs at once, the function adds leading axes.
     """
-    ends = np.array(sorted(set(icc_x)))[:, None, None]
-    scan = function(along(icc_y, _SCAN if icc_y[0] < icc_y[1] else _SCAN[:1]), ends)
+    grid = _grid(trial, scan)
+    shape, grid = grid.shape[1:], grid.reshape(3, -1)
+    scanned_values = function(_place(trial, grid))
+    designs = scanned_values.shape[:-1]
     # The corners come first, so that they win a tie.
-    values = scan[..., [0, -1]].swapaxes(-1, -2)
-    positions = np.broadcast_to([[0.0], [1.0]], values.shape)
-    if icc_y[0] < icc_y[1]:
-        dips, step = _deepest_dips(scan), _SCAN[1]
-        for _ in range(_ZOOMS):
-            points = np.clip(dips + step * _ZOOM, 0, 1)
-            zoomed = function(along(icc_y, points), ends)
-            dips = np.take_along_axis(points, zoomed.argmin(-1, keepdims=True), -1)
-            step *= _ZOOM[1] - _ZOOM[0]
-        values = np.concatenate([values, zoomed.min(-1, keepdims=True)], -2)
-        positions = np.concatenate([positions, dips], -2)
-    flat = [a.reshape(*values.shape[:-3], -1) for a in np.broadcast_arrays(values, positions, ends)]
-    least = flat[0].min(-1, keepdims=True)
-    best = np.argmax(flat[0] <= least + 1e-13 * abs(least), -1, keepdims=True)
-    position, end = (np.take_along_axis(a, best, -1)[..., 0] for a in flat[1:])
-    return Lowest(least[..., 0], along(icc_y, position), end)
+    corners = np.isin(grid, [0, 1]).all(0)
+    values = scanned_values[..., corners]
+    positions = grid[:, np.broadcast_to(np.flatnonzero(corners), values.shape)]
+
+    steps = {axis: 1 / (count - 1) for axis, count in enumerate(shape[::-1]) if count > 2}
+    if steps:
+        dips = grid[:, _deepest_dips(scanned_values.reshape(designs + shape))]
+        for zoom in range(_ZOOMS):
+            for axis, step in steps.items():
+                points = np.repeat(dips[..., None], len(_ZOOM), -1)
+                points[axis] = np.clip(points[axis] + step * _ZOOM / 8**zoom, 0, 1)
+                zoomed = function(_place(trial, points.reshape(3, *designs, -1)))
+                zoomed = zoomed.reshape(points.shape[1:])
+                dips = np.take_along_axis(points, zoomed.argmin(-1)[None, ..., None], -1)[..., 0]
+        values = np.concatenate([values, zoomed.min(-1)], -1)
+        positions = np.concatenate([positions, dips], -1)
+
+    least = values.min(-1, keepdims=True)
+    best = np.argmax(values <= least + 1e-13 * abs(least), -1, keepdims=True)
+    return Lowest(
+        least[..., 0], *_place(trial, np.take_along_axis(positions, best[None], -1)[..., 0])
+    )
 
 
-def per_design(values: Numbers) -> Numbers:
-    """Make room for the three axes that `lowest` searches."""
-    return np.asarray(values)[..., None, None, None]
-
-
-def _deepest_dips(scan: Numbers) -> Numbers:
-    dips = scan.copy()
-    dips[..., 1:][scan[..., 1:] > scan[..., :-1]] = np.inf
-    dips[..., :-1][scan[..., :-1] > scan[..., 1:]] = np.inf
-    return _SCAN[np.argsort(dips, axis=-1, kind="stable")[..., :_DIPS]].swapaxes(-1, -2)
+def _deepest_dips(values: Numbers) -> Numbers:
+    """Flat indices into the last three axes."""
+    dips = values.copy()
+    for axis in (-3, -2, -1):
+        if values.shape[axis] > 2:
+            rise, marked = (
+                np.moveaxis(np.diff(values, axis=axis), axis, 0),
+                np.moveaxis(dips, axis, 0),
+            )
+            marked[1:][rise > 0] = marked[:-1][rise < 0] = np.inf
+    dips = dips.reshape(*values.shape[:-3], -1)
+    return np.argsort(dips, kind="stable")[..., : min(_DIPS, np.isfinite(dips).sum(-1).max())]

@@ -3,21 +3,25 @@
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import _checks as check
-from .._checks import Numbers
-from .._display import Rows, as_html, as_text, cluster_notes, percent
-from .._model.power import critical_value, power_at
-from .._model.variance import variance as formula_variance
-from .reml import Arm, Likelihood
-from .trials import Population, Seed, checked_population, generator
+from .._display import Rows, as_html, as_text, percent
+from .._model.analysis import Analysis
+from .._model.assumptions import ONE, ZERO
+from .._model.notes import design_notes
+from .population import Seed, checked_population, generator
+from .tally import Tally
 
-_BATCH = 40_000  # clusters drawn at once: this bounds the memory
 _PATIENCE = 2.0  # seconds before progress is printed
+_TEST_NAMES = {
+    "normal": "normal",
+    "t": "t with {:,} df",
+    "satterthwaite": "Satterthwaite, about {:,.0f} df",
+}
 
 Progress = Callable[[int, int], object]
 
@@ -27,8 +31,9 @@ class SimulatedPower:
     """Rejection rates (`ate`, `hte`) in simulated trials, beside what the formulas say.
 
     An `_error` is a Monte Carlo standard error. `_type1` is the rejection rate with no effect.
-    `_variance` is the estimator's variance over the trials. `_df` is None for the normal test.
-    `unfitted` counts trials with a constant modifier in an arm; they reject nothing.
+    `_variance` is the estimator's variance over the trials. `_df` is None for the normal test, and
+    for Satterthwaite's the harmonic mean over the trials. `unfitted` counts trials with a constant
+    modifier or binary outcome in an arm; they reject nothing.
     """
 
     ate: float
@@ -38,7 +43,7 @@ class SimulatedPower:
     ate_type1_error: float
     ate_variance: float
     ate_formula_variance: float
-    ate_df: int | None
+    ate_df: float | None
     hte: float
     hte_error: float
     hte_formula: float
@@ -46,10 +51,11 @@ class SimulatedPower:
     hte_type1_error: float
     hte_variance: float
     hte_formula_variance: float
-    hte_df: int | None
+    hte_df: float | None
     trials: int
     unfitted: int
     notes: tuple[str, ...]
+    test: str = "normal"
 
     def _figures(self, target: str) -> dict[str, str]:
         """One test's figures as text."""
@@ -58,7 +64,7 @@ class SimulatedPower:
             return getattr(self, target + suffix)
 
         return {
-            "test": "normal" if of("_df") is None else f"t with {of('_df'):,} df",
+            "test": _TEST_NAMES[self.test].format(of("_df")),
             "power": f"{of(''):.1%} ± {of('_error'):.1%}",
             "formula": percent(of("_formula")),
             "type1": f"{of('_type1'):.1%} ± {of('_type1_error'):.1%}",
@@ -89,9 +95,9 @@ def simulate_power(
     *,
     icc_y: float,
     icc_x: float,
-    effect_ate: float = 0.0,
+    effect_ate: float = ZERO,
     effect_hte: float = 0.0,
-    sd_y: float = 1.0,
+    sd_y: float = ONE,
     sd_x: float | None = None,
     prevalence: float | None = None,
     allocation: float = 0.5,
@@ -101,13 +107,22 @@ def simulate_power(
     test: str = "normal",
     rng: Seed = None,
     progress: bool | Progress = True,
+    slope_sd: float = 0.0,
+    risks: tuple[float, float] | None = None,
+    dropout: float = 0.0,
+    icc_dropout: float = 0.0,
+    fit_slope: bool | None = None,
 ) -> SimulatedPower:
-    """Draw trials from the paper's model, fit each by REML, and count the Wald tests that reject.
+    """Draw trials, fit the mixed model to each by REML, and count the Wald tests that reject.
 
-    The modifier is normal with SD `sd_x` (default 1), or binary if `prevalence` is given.
-    With `cv`, cluster sizes vary about `m`. test="t" has n − 2 df for the ATE and m·n − n − 2
-    for the HTE, or n − 4 for both if icc_x is 1. `progress` is called with (done, trials);
-    True prints to stderr once a run has taken two seconds.
+    The modifier is normal with SD `sd_x` (default 1), or binary if `prevalence` is given. See
+    `var_hte` for the other assumptions. A random slope is fitted if `slope_sd` is above 0, unless
+    `fit_slope` says otherwise; the formulas beside the rates take no notice of `fit_slope`.
+
+    test="satterthwaite" takes each trial's degrees of freedom as lmerTest does. test="t" has n − 2
+    for the ATE; for the HTE it has m·n − n − 2, or n − 2 with a random slope; and n − 4 for both
+    if icc_x is 1. `progress` is called with (done, trials); True prints to stderr once a run has
+    taken two seconds.
 
     >>> result = simulate_power(63, 12, icc_y=0.005, icc_x=1, effect_hte=0.2, rng=1)
     >>> round(result.hte_formula, 1), round(result.hte, 1)
@@ -115,81 +130,54 @@ def simulate_power(
     """
     model = checked_population(locals())
     m, n, trial = model.m, sum(model.arm_clusters), model.trial
-    ate, hte = check.number("effect_ate", effect_ate), check.number("effect_hte", effect_hte)
     trials = check.whole("trials", trials)
+    if not isinstance(fit_slope, bool | np.bool_ | None):
+        raise ValueError(f"fit_slope must be True, False or None, but is {fit_slope!r}.")
+    fit_slope = trial.has_slope if fit_slope is None else bool(fit_slope)
     if trial.low.icc_x == 1 and n < 5:
         raise ValueError(f"With a cluster-level modifier n must be at least 5, but is {n}.")
-    df: tuple[int | None, int | None] = (None, None)
-    if trial.test == "t":
-        df = (n - 4, n - 4) if trial.low.icc_x == 1 else (n - 2, m * n - n - 2)
+    goals = [
+        (Analysis.of("ate", trial), model.effect_ate),
+        (Analysis.of("hte", trial), model.effect_hte),
+    ]
+    arms = goals[0][0].checked_arms(n)
 
     report = progress if callable(progress) else _printer(silent=not progress)
-    units = np.array([trial.sd_y, trial.sd_y / trial.sd_x])
-    critical = np.array([critical_value(trial.alpha, each) for each in df])
-    fitted, sums = _run(model, np.array([ate, hte]) / units, critical, trials, rng, report)
-    if fitted < 2:
+    tally = Tally(model, fit_slope, generator(rng))
+    for done in range(0, trials, tally.batch):
+        tally.add(min(tally.batch, trials - done))
+        report(min(done + tally.batch, trials), trials)
+    constant = "The modifier" + " or the outcome" * (trial.risks is not None)
+    if tally.fitted < 2:
         raise ValueError(
-            "The modifier was constant within an arm in nearly every trial, so the model could "
-            "not be fitted. Raise n or m, or bring prevalence nearer to 0.5."
+            f"{constant} was constant within an arm in nearly every trial, so the model could not "
+            "be fitted. Raise n or m, or bring prevalence"
+            + " and risks" * (trial.risks is not None)
+            + " nearer to 0.5."
         )
-    power, type1 = sums[:2] / trials
-    variance = (sums[3] - sums[2] ** 2 / fitted) / (fitted - 1) * units**2
-
-    of_ate, of_hte = trial.for_ate(), replace(trial, test="normal")
+    power, type1 = tally.rejections / trials, tally.false_rejections / trials
     columns: dict[str, Any] = {
         "": power.tolist(),
         "_error": np.sqrt(power * (1 - power) / trials).tolist(),
-        "_formula": [power_at(m, n, ate, of_ate), power_at(m, n, hte, of_hte)],
+        "_formula": [float(each.curve(m, trial.low)(effect, arms)) for each, effect in goals],
         "_type1": type1.tolist(),
         "_type1_error": np.sqrt(type1 * (1 - type1) / trials).tolist(),
-        "_variance": variance.tolist(),
-        "_formula_variance": [formula_variance(m, n, each) for each in (of_ate, of_hte)],
-        "_df": df,
+        "_variance": tally.variance.tolist(),
+        "_formula_variance": [float(each.variance(m, arms, trial.low)) for each, _ in goals],
+        "_df": tally.df,
     }
     figures = {
         name + suffix: pair[index]
         for suffix, pair in columns.items()
         for index, name in enumerate(["ate", "hte"])
     }
-    notes = cluster_notes(n, simulated=True)
-    if fitted < trials:
+    notes = design_notes(arms, trial, simulated=True)
+    if (unfitted := trials - tally.fitted) > 0:
         notes += (
-            f"In {trials - fitted:,} trials the modifier was constant within an arm. "
+            f"In {unfitted:,} trials {constant.lower()} was constant within an arm. "
             "They count as not rejecting.",
         )
-    return SimulatedPower(**figures, trials=trials, unfitted=trials - fitted, notes=notes)
-
-
-def _run(
-    model: Population, effects: Numbers, critical: Numbers, trials: int, rng: Seed, report: Progress
-) -> tuple[int, Numbers]:
-    """The number of trials fitted, and for each test the sums of: rejections, rejections with no
-    effect, estimation errors, and their squares.
-
-    A true effect shifts its estimate by exactly that much and changes nothing else in the fit,
-    so one trial drawn without effects serves for both power and type I error.
-    """
-    random, fitted, sums = generator(rng), 0, np.zeros((4, 2))
-    batch = max(1, _BATCH // sum(model.arm_clusters))
-    for done in range(0, trials, batch):
-        count = min(batch, trials - done)
-        arms = [model.draw_arm(clusters, count, random) for clusters in model.arm_clusters]
-        usable = _modifier_varies(arms[0]) & _modifier_varies(arms[1])
-        with np.errstate(divide="ignore", invalid="ignore"):  # in the trials that are not usable
-            fit = Likelihood(arms).fit()
-            error, standard_error = np.stack([fit.ate(), fit.hte()], axis=-1)[:, usable]
-        threshold = critical * standard_error
-        sums += np.sum(
-            [abs(effects + error) > threshold, abs(error) > threshold, error, error**2], axis=1
-        )
-        fitted += int(usable.sum())
-        report(done + count, trials)
-    return fitted, sums
-
-
-def _modifier_varies(arm: Arm) -> Numbers:
-    clusters, total, _, squares = arm.moments[:4].sum(1)
-    return arm.within[0] + squares - total**2 / clusters > 1e-10 * squares
+    return SimulatedPower(**figures, trials=trials, unfitted=unfitted, notes=notes, test=trial.test)
 
 
 def _printer(*, silent: bool) -> Progress:

@@ -1,15 +1,20 @@
-"""Figures of the designs that one budget buys, when the ICCs are known."""
+"""Figures of the designs that one budget buys, when the ICCs are known.
+
+`options` are further arguments of `relative_efficiency`, such as `slope_sd`.
+"""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import Budget, Design, Limits, power_hte, relative_efficiency, var_hte
 from .._designs.budget import DEFAULT_LIMITS, floor
+from .._designs.efficiency import checked_criterion
 from .._designs.propositions import interior_threshold, unlimited_size
-from .._designs.rounding import largest_whole_size
 from . import _style as style
+from ._efficiency import size_axis
 from ._style import LABELS
 
 
@@ -35,14 +40,18 @@ def along_budget(
     icc_y: float,
     icc_x: float,
     limits: Limits = DEFAULT_LIMITS,
+    **options: Any,
 ) -> None:
     """The HTE's variance and power along the budget line, with the design marked."""
+    options |= {"icc_y": icc_y, "icc_x": icc_x}
+    designs = checked_criterion({"budget": budget, "limits": limits, **options}, "numbers").designs
     for ax in axes:
-        m = style.size_axis(ax, budget, limits, design.m)
+        m = size_axis(ax, budget, options | {"limits": limits}, design.m)
     # The design goes last, to be marked.
-    m, n = np.append(m, design.m), np.append(budget.clusters(m, limits), design.n)
-    variance = var_hte(m, n, icc_y=icc_y, icc_x=icc_x)
-    power = power_hte(m, n, effect=effect, icc_y=icc_y, icc_x=icc_x)
+    control, treated = designs.arms(m)
+    m, n = np.append(m, design.m), np.append(control + treated, design.n)
+    options["allocation"] = np.append(treated / (control + treated), design.allocation)
+    variance, power = var_hte(m, n, **options), power_hte(m, n, effect=effect, **options)
     top = min(1.05 * variance.max(), 3 * variance[-1])
     style.linear_axis(axes[0], "y", "Variance", 0, style.round_up(top))
     style.power_axis(axes[1])
@@ -81,16 +90,18 @@ def rounding_costs(
     icc_y: float,
     icc_x: float,
     limits: Limits = DEFAULT_LIMITS,
+    **options: Any,
 ) -> None:
     """The HTE efficiency of whole designs near the optimum. `designs` is keyed by rounding."""
     chosen = [design.m for design in designs.values()]
     right = style.round_up(1.3 * max(chosen) + 2)
     left = min(right // 3, min(chosen) - 1)
-    low, high = max(limits.m_min, left), min(largest_whole_size(budget, limits), right)
+    options |= {"icc_y": icc_y, "icc_x": icc_x, "limits": limits}
+    affordable = checked_criterion({"budget": budget, **options}, "numbers").designs
+    low, high = max(limits.m_min, left), min(affordable.largest_whole_size(), right)
     m = np.unique(np.linspace(low, high, 300).round())
-    smooth = relative_efficiency(m, budget, icc_y=icc_y, icc_x=icc_x, limits=limits)
-    n = budget.clusters(m, limits)
-    whole = smooth * floor(n) / n
+    smooth, precision = relative_efficiency(m, budget, **options), affordable.trial.precision
+    whole = smooth * precision(affordable.whole_arms(m)) / precision(affordable.arms(m))
     ax.plot(m, smooth, label="Unrounded n", **style.TARGET["hte"])
     ax.plot(m, whole, ".-", color=style.GREY, linewidth=0.8, label="Whole n")
     looks = {"floor": style.DESIGN, "best": style.RIVAL, "balanced": style.OTHER}

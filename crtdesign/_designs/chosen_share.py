@@ -1,0 +1,150 @@
+"""The designs that a budget buys when the allocation is chosen too. The paper leaves this open.
+
+With cluster costs K₀ and K₁, the best share to treat is σ₁√K₀ / (σ₁√K₀ + σ₀√K₁), whatever the ICCs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import MAX_PEOPLE, SLACK, Numbers
+from .._model.assumptions import Arms, Assumptions
+from .budget import Budget, Limits, affordable_size, floor, require_affordable, whole_size
+from .fixed_share import Gain
+
+FEWEST_IN_ARM = 3
+_MOST_BOXES = 2000  # bounds the work where a great many designs all but tie
+
+
+def best_share(trial: Assumptions, costs: tuple[Numbers, Numbers] = (1, 1)) -> Numbers:
+    control, treated = (
+        (variance / cost) ** 0.5 for variance, cost in zip(trial.variances, costs, strict=True)
+    )
+    return treated / (control + treated)
+
+
+def count_range(limits: Limits) -> tuple[int, int]:
+    fewest, most = max(limits.n_min, 2 * FEWEST_IN_ARM), limits.n_max or MAX_PEOPLE
+    if fewest > most:
+        raise ValueError(
+            f"An optimal allocation keeps at least {FEWEST_IN_ARM} clusters in each arm, but n_max "
+            f"is {most}. Raise it to {fewest}, or give the allocation as a share."
+        )
+    return fewest, most
+
+
+@dataclass(frozen=True)
+class ChosenShare:
+    """The counterpart of `FixedShare`."""
+
+    budget: Budget
+    limits: Limits
+    trial: Assumptions
+    step = 1
+
+    def _leanest(self) -> list[Arms]:
+        """The two trials of which one is the cheapest allowed."""
+        rest = count_range(self.limits)[0] - FEWEST_IN_ARM
+        return [(rest, FEWEST_IN_ARM), (FEWEST_IN_ARM, rest)]
+
+    def size_range(self) -> tuple[float, float]:
+        smallest = self.limits.m_min
+        cheapest = min(self._leanest(), key=lambda arms: self.budget._cost_of(smallest, arms))
+        require_affordable(self.budget, smallest, cheapest)
+        largest = max(affordable_size(self.budget, arms) for arms in self._leanest())
+        return float(smallest), float(max(smallest, min(largest, self.limits.m_max or np.inf)))
+
+    def spent_from(self) -> float:
+        n, share = self.limits.n_max or MAX_PEOPLE, best_share(self.trial)
+        return affordable_size(self.budget, (n * (1 - share), n * share))
+
+    def arms(self, m: Numbers) -> Arms:
+        """The best real arms: the unconstrained best, moved as little as the limits need."""
+        total, (fewest, most) = self.budget.total, count_range(self.limits)
+        cost0, cost1 = costs = self.budget._cluster_costs(m)
+
+        def affording(n: float, treated: Numbers) -> Numbers:
+            """The count nearest to `treated` with which n clusters in all are affordable."""
+            extra = cost1 - cost0
+            edge = (total - n * cost0) / np.where(extra == 0, 1, extra)
+            dearer, cheaper = np.minimum(treated, edge), np.maximum(treated, edge)
+            return np.where(extra > 0, dearer, np.where(extra < 0, cheaper, treated))
+
+        share = best_share(self.trial, costs)
+        treated = affording(fewest, share * total / (cost0 + share * (cost1 - cost0)))
+        treated = np.clip(treated, FEWEST_IN_ARM, (total - FEWEST_IN_ARM * cost0) / cost1)
+        control = (total - treated * cost1) / cost0
+        capped = affording(most, most * best_share(self.trial))
+        capped = np.clip(capped, FEWEST_IN_ARM, most - FEWEST_IN_ARM)
+        over = control + treated > most
+        return np.where(over, most - capped, control), np.where(over, capped, treated)
+
+    def largest_whole_size(self) -> int:
+        largest = max(whole_size(self.budget, arms) for arms in self._leanest())
+        return int(min(largest, floor(self.size_range()[1] + 1e-6)))
+
+    def whole_arms(self, m: Numbers) -> Arms:
+        each = np.vectorize(lambda m: self._search(np.ones_like, m, m)[1], otypes=[float] * 2)
+        control, treated = each(m)
+        return control[()], treated[()]
+
+    def best_whole_design(self, gain: Gain) -> tuple[int, Arms]:
+        return self._search(gain, self.limits.m_min, self.largest_whole_size())
+
+    def _search(self, gain: Gain, smallest: int, largest: int) -> tuple[int, Arms]:
+        fewest, most = count_range(self.limits)
+
+        def controls(m: Numbers, treated: Numbers) -> Numbers:
+            cost0, cost1 = self.budget._cluster_costs(m)
+            left = self.budget.total * (1 + SLACK / 2) - treated * cost1
+            return np.minimum(np.floor(left / cost0), most - treated)
+
+        def bound(low: Numbers, high: Numbers) -> Numbers:
+            control = controls(*low)
+            allowed = (control >= FEWEST_IN_ARM) & (control + high[1] >= fewest)
+            precision = self.trial.precision((np.maximum(control, 1), high[1]))
+            return np.where(
+                allowed, 1 / (precision * np.maximum(gain(low[0]), gain(high[0]))), np.inf
+            )
+
+        affordable = floor(self.budget.total / self.budget._cluster_costs(smallest)[1])
+        most_treated = min(affordable, most - FEWEST_IN_ARM)
+        m, treated = branch_and_bound(bound, (smallest, FEWEST_IN_ARM), (largest, most_treated))
+        return int(m), (float(controls(m, treated)), float(treated))
+
+
+def branch_and_bound(
+    bound: Callable[[Numbers, Numbers], Numbers],
+    low: tuple[float, float],
+    high: tuple[float, float],
+) -> Numbers:
+    """The whole (m, clusters treated) between two corners at which a positive value is lowest.
+
+    `bound(lows, highs)` takes boxes by their corners. No value in a box is below its bound, and
+    the bound of a single point is its value. Ties go to the smallest m, then the fewest treated.
+    """
+    lows, highs = np.array([low, high], dtype=float)[..., None]
+    best = (np.inf, *low)
+    while lows.size:
+        for axis in (0, 1, 0, 1) if lows.shape[1] < 30 else (0, 1):
+            wide = lows[axis] < highs[axis]
+            upper_lows, upper_highs = lows[:, wide], highs[:, wide]
+            highs[axis, wide] = np.floor(np.sqrt(lows * highs)[axis, wide])
+            upper_lows[axis] = highs[axis, wide] + 1
+            lows, highs = np.hstack([lows, upper_lows]), np.hstack([highs, upper_highs])
+        bounds = bound(lows, highs)
+        point = (lows == highs).all(0)
+        # Trying the middles of the most promising boxes lets the others be ruled out early.
+        promising = np.argsort(np.where(point, np.inf, bounds))[:32]
+        middles = np.floor(np.sqrt(lows * highs)[:, promising])
+        tried = np.hstack([lows[:, point], middles, np.array(best[1:])[:, None]])
+        values = np.concatenate([bounds[point], bound(middles, middles), best[:1]])
+        tied = values <= values.min() * (1 + SLACK)
+        best = (values.min(), *min(map(tuple, tried[:, tied].T)))
+        live = np.flatnonzero(~point & np.isfinite(bounds) & (bounds <= best[0] * (1 + SLACK)))
+        if len(live) > _MOST_BOXES:
+            middles = np.floor(np.sqrt(lows * highs)[:, live])
+            live = live[np.argsort(bound(middles, middles), kind="stable")[:_MOST_BOXES]]
+        lows, highs = lows[:, live], highs[:, live]
+    return np.array(best[1:])

@@ -1,0 +1,95 @@
+"""The designs that a budget buys when the share of clusters treated is given, real and whole."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from math import isqrt
+
+import numpy as np
+
+from .._checks import MAX_PEOPLE, SLACK, Numbers
+from .._model.assumptions import Arms, Assumptions, whole_arms
+from .._model.solving import least_whole
+from .budget import (
+    Budget,
+    Limits,
+    affordable_size,
+    cluster_range,
+    floor,
+    require_affordable,
+    whole_size,
+)
+
+# A criterion for each unit of precision, as a function of the cluster size.
+Gain = Callable[[Numbers], Numbers]
+
+
+def first_best(scores: Numbers) -> int:
+    """Ties go to the first design, which has the most clusters, whatever the currency unit."""
+    return int(np.argmax(scores >= scores.max() * (1 - SLACK)))
+
+
+@dataclass(frozen=True)
+class FixedShare:
+    """`step` is the multiple that a whole n is kept to."""
+
+    budget: Budget
+    limits: Limits
+    trial: Assumptions
+    step: int = 1
+
+    @cached_property
+    def average(self) -> Budget:
+        """The budget at the average cluster's cost, to which the paper's formulas apply."""
+        return self.budget._at_share(self.trial.allocation)
+
+    def size_range(self) -> tuple[float, float]:
+        return self.average.size_range(self.limits)
+
+    def spent_from(self) -> float:
+        """Below this size n_max keeps the budget from being spent, so larger clusters come free."""
+        return affordable_size(self.budget, self.trial.arms(self.limits.n_max or MAX_PEOPLE))
+
+    def arms(self, m: Numbers) -> Arms:
+        """All the clusters that the budget buys, not rounded."""
+        bought = self.budget.total / (self.average.per_cluster + self.average.per_person * m)
+        return self.trial.arms(np.minimum(bought, self.limits.n_max or np.inf))
+
+    def split(self, n: Numbers) -> Arms:
+        """The paper keeps the nominal shares. Where the arms' costs differ, they must be whole."""
+        if self.budget._differs_by_arm:
+            return whole_arms(n, self.trial.allocation)
+        return self.trial.arms(n)
+
+    def whole_arms(self, m: Numbers) -> Arms:
+        n = floor(sum(self.arms(m))) // self.step
+        if self.budget._differs_by_arm:
+            most = cluster_range(self.limits, self.step)[1]
+
+            def too_many(n: Numbers) -> Numbers:
+                return (n > most) | (whole_size(self.budget, self.split(n)) < m)
+
+            n = least_whole(lambda steps: too_many(steps * self.step), 2, n) - 1
+        return self.split(n * self.step)
+
+    def largest_whole_size(self) -> int:
+        fewest = self.split(cluster_range(self.limits, self.step)[0])
+        require_affordable(self.budget, self.limits.m_min, fewest)
+        return int(min(whole_size(self.budget, fewest), floor(self.size_range()[1] + 1e-6)))
+
+    def best_whole_design(self, gain: Gain) -> tuple[int, Arms]:
+        """The best of all designs that cannot grow in m or in n.
+
+        As m·n cannot exceed the people that the budget pays for, one of the two is at most the
+        square root of that number. So the list stays short even for a vast budget.
+        """
+        fewest, most = cluster_range(self.limits, self.step)
+        smallest, largest = self.limits.m_min, self.largest_whole_size()
+        root = isqrt(int(self.budget.total / self.average.per_person)) + self.step
+        small = np.arange(smallest, min(largest, root) + 1.0)
+        counts = np.arange(fewest, max(fewest, min(most, root)) + 1.0, self.step)
+        large = whole_size(self.budget, self.split(counts))
+        sizes = np.unique(np.clip(np.concatenate([small, large]), smallest, largest))
+        arms = self.whole_arms(sizes)
+        best = first_best(self.trial.precision(arms) * gain(sizes))
+        return int(sizes[best]), (float(arms[0][best]), float(arms[1][best]))
