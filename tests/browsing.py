@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from axe_playwright_python.sync_playwright import Axe
+
 from benchmarks.harness import wait_until
 
 
@@ -24,3 +26,19 @@ def saved(page, control):
     with page.expect_download() as download:
         control.click()
     return Path(download.value.path())
+
+
+def press(within, label):
+    within.get_by_role("button", name=label, exact=True).click()
+
+
+def question(page, title):
+    """The first question with this title."""
+    heading = page.get_by_role("heading", name=title, exact=True, include_hidden=True)
+    return page.locator(".crt-question").filter(has=heading).first
+
+
+def violations(page):
+    """What axe-core finds on the page as it stands: each broken rule, with its first element."""
+    found = Axe().run(page).response["violations"]
+    return [(rule["id"], len(rule["nodes"]), rule["nodes"][0]["html"][:200]) for rule in found]

@@ -4,7 +4,7 @@ import csv
 
 import oracle
 import pytest
-from browsing import fitted, saved, visit
+from browsing import fitted, saved, violations, visit
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -40,6 +40,7 @@ def test_a_page_is_live_offline_and_fits_the_screen(server, page, name):
     assert (page.locator("mjx-container").count() > 0) == (name not in ("index", "06_planner"))
     assert page.locator("mjx-merror").count() == page.locator("details[open]").count() == 0
     assert all(url.startswith((server.url, "data:", "blob:")) for url in requests)
+    assert violations(page) == []
 
     page.set_viewport_size({"width": 400, "height": 800})
     image = fitted(panels.first)

@@ -125,7 +125,8 @@ class Question(SharedWidget):
         if not isinstance(parts, Mapping) or parts.keys() - self._fixed.keys() != {"text"}:
             others = ", ".join(self._fixed)
             raise ValueError(f"The function must return a dict with text, and any of {others}.")
-        return Case(**self._fixed | dict(parts), seed=seed, numbers=numbers)
+        given: dict[str, Any] = {**self._fixed, **parts}
+        return Case(**given, seed=seed, numbers=numbers)
 
     def _case(self, seed: int) -> Case:
         """The first usable case from `seed` on. The opening one has seed 0."""

@@ -47,9 +47,8 @@ def _without_marks(digits: str, whole: bool) -> str | None:
         # Either mark may part thousands or decimals. Only the page's own usage is taken on trust.
         if grouped["mark"] != ("," if whole else "."):
             large, small = re.sub(r"\D", "", digits), digits.replace(",", ".")
-            if whole:
-                small = f"{Decimal(small):.0f}"
-            raise UnreadableError(f"{digits} can be read in two ways. Type {large} or {small}.")
+            advice = f"If you mean {large}, type that" if whole else f"Type {large} or {small}"
+            raise UnreadableError(f"{digits} can be read in two ways. {advice}.")
         grouped = grouped if whole else None
     if found := grouped or plain:
         return ".".join(re.sub(r"\D", "", found[name] or "") for name in ["whole", "part"])

@@ -28,6 +28,11 @@ function fill(parent, ...children) {
   parent.replaceChildren(...children.filter(Boolean));
 }
 
+/** A keydown handler. JupyterLab would take Enter and the arrow keys to move between cells. */
+function keepPlainKeys(event) {
+  if (!event.ctrlKey && !event.metaKey && !event.altKey && !event.shiftKey) event.stopPropagation();
+}
+
 function saveFile(name, parts) {
   const link = make("a", { href: URL.createObjectURL(new Blob(parts)), download: name });
   link.click();

@@ -43,6 +43,10 @@ function runPrediction(card) {
   let revealedAtPanel = false;
   let timer;
   const isOpen = () => card.round.tries.length > 0 && !card.round.explained;
+  const revealAtPanel = () => {
+    revealedAtPanel = true;
+    reveal(card);
+  };
   const attach = () => {
     const panel = below.childElementCount ? panelAfter(card) : null;
     if (panel && below.parentNode !== panel) panel.append(below);
@@ -54,10 +58,7 @@ function runPrediction(card) {
     ({ target }) => {
       if (!isOpen() || !panelAfter(card)?.contains(target)) return;
       clearTimeout(timer);
-      timer = setTimeout(() => {
-        revealedAtPanel = isOpen();
-        if (revealedAtPanel) reveal(card);
-      }, LOOK_FIRST_MS);
+      timer = setTimeout(() => isOpen() && revealAtPanel(), LOOK_FIRST_MS);
     },
     { signal },
   );
@@ -70,9 +71,9 @@ function runPrediction(card) {
       fill(below, explanation(card, reply));
       below.dataset.shown = "always";
     } else {
-      // In a lecture the question is off the screen while its panel is on.
-      const reminder = make("div.crt-pair", {}, toldBox("next", "You predicted:", chosenHtml(card)), next());
-      fill(below, isOpen() && reminder);
+      // In a lecture the question is off the screen while its panel is on, and the vote may be by hand.
+      const other = committed ? toldBox("next", "You predicted:", chosenHtml(card)) : makeButton("Show the explanation", revealAtPanel);
+      fill(below, !round.explained && make("div.crt-pair", {}, next(), other));
       below.dataset.shown = "lecture";
       fill(card.told, round.explained ? explanation(card, reply) : committed && next());
     }

@@ -65,5 +65,5 @@ function renderProgress({ el, course, signal }) {
   }
   window.addEventListener("crt-progress", update, { signal });
   update();
-  el.append(make("div.crt-card.crt-progress", { "data-lm-suppress-shortcuts": "true" }, list, answerButtons(signal)));
+  el.append(make("div.crt-card.crt-progress", { onkeydown: keepPlainKeys }, list, answerButtons(signal)));
 }

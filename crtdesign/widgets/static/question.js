@@ -18,8 +18,7 @@ class Card {
     this.form = make("form", { novalidate: "" }, this.asked, this.entry, this.buttons, this.notice);
     const heading = make("div", { role: "heading", "aria-level": 3 }, this.question.title);
     const title = make("div.crt-title", {}, make("span.crt-kind", {}, KIND_NAMES[look]), heading, this.badge);
-    // JupyterLab would otherwise take Enter and the arrow keys for itself.
-    const attributes = { "data-kind": look, "data-lm-suppress-shortcuts": "true" };
+    const attributes = { "data-kind": look, onkeydown: keepPlainKeys };
     this.el = make("div.crt-card.crt-question", attributes, title, this.form, this.told);
     el.append(this.el);
     this.waiting = new Map();

@@ -5,8 +5,7 @@ function prepareSliders(panel) {
   for (const slider of panel.querySelectorAll(".widget-slider:not([data-prepared])")) {
     slider.dataset.prepared = "true";
     const track = slider.querySelector(".noUi-target");
-    // JupyterLab would take the arrow keys to move between cells.
-    track.dataset.lmSuppressShortcuts = "true";
+    track.onkeydown = keepPlainKeys;
     if (slider.matches(".crt-log")) makeLogarithmic(track.noUiSlider);
     nameSlider(slider);
   }

@@ -1,0 +1,108 @@
+"""What a panel shows of the results that it is given."""
+
+import re
+from base64 import b64decode
+
+import pytest
+
+import crtdesign as crt
+from crtdesign import widgets as ui
+
+# The paper's first example: 62 clusters of 22.
+BUDGET = crt.Budget(100_000, 500, 50)
+RANGES = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1)}
+
+
+def shown(words):
+    return ui.Panel("T", lambda ax: words, {})._view.shown
+
+
+def figures(words):
+    return dict(shown(words)["rows"][0]["figures"])
+
+
+def test_a_design_is_key_figures_and_one_sentence():
+    design = crt.maximin(BUDGET, **RANGES)
+    page = shown(ui.describe(design, power=crt.power_bounds(22, 62, effect=0.2, **RANGES)))
+    assert page["rows"][0]["figures"] == [
+        ("Design", "62 clusters of 22"),
+        ("Lowest efficiency", "0.695\n0.689 once n is rounded down"),
+        ("HTE power", "36.7% to 97.2%"),
+    ]
+    sentence = "It costs 99,200, and is least efficient at ρ = 0.2, ρₓ = 0.1."
+    assert page["rows"][0]["sentence"] == sentence and page["notes"] == []
+    assert all(part in page["alt"] for part in ["62 clusters of 22", "0.695", "36.7% to 97.2%"])
+
+
+def test_a_limit_is_noted_when_it_binds():
+    design = crt.maximin(BUDGET, limits=crt.Limits(m_max=10), **RANGES)
+    assert shown(ui.describe(design))["notes"] == ["The maximum cluster size (10) binds."]
+
+
+def test_the_cheapest_design_shows_its_cost_and_power():
+    design = crt.cheapest_design(per_cluster=500, per_person=50, effect_hte=0.2, **RANGES)
+    assert figures(ui.describe(design)) == {
+        "Design": "262 clusters of 6",
+        "Cost": "209,600",
+        "Lowest HTE power": "80.1%",
+    }
+
+
+def test_a_range_of_power_with_equal_ends_is_one_figure():
+    bounds = crt.power_bounds(22, 62, effect=0.2, icc_y=0.2, icc_x=1)
+    assert ui.power_range(bounds) == ui.power_range(bounds.low) == "36.7%"
+    assert ui.power_range(crt.power_bounds(22, 62, effect=2, **RANGES)) == "over 99.9%"
+
+
+def test_a_result_is_still_a_list_of_a_sentence_and_notes():
+    words = ui.result("It is so.", {"Size": 22}, notes=["Few."])
+    assert words == ["Size: 22. It is so.", "Few."]
+    words.append("Odd.")
+    assert figures(words) == {"Size": "22"} and shown(words)["notes"] == ["Few.", "Odd."]
+    words[0] = "My own words."
+    assert shown(words)["rows"] == shown("My own words.")["rows"]
+    assert shown(words)["rows"] == [{"figures": [], "sentence": "My own words.", "name": ""}]
+
+
+def test_compared_results_say_once_what_they_share():
+    one, two = ["One.", "Few.", "Odd."], ui.result("Two.", {"Size": 2}, ["Few."])
+    compared = ui.compare({"A": one, "B": two, "C": two})
+    assert compared == ["A: One.\nB, C: Size: 2. Two.", "Few.", "A: Odd."]
+    assert [(row["name"], row["figures"]) for row in shown(compared)["rows"]] == [
+        ("A", []),
+        ("B, C", [("Size", "2")]),
+    ]
+
+
+def test_a_waiting_plot_is_no_error_and_has_nothing_to_save():
+    view = ui.Panel("T", lambda ax: None, {})._view
+    view.wait("Choose a file.")
+    assert view.shown == {"placeholder": "Choose a file."} and view._downloads.disabled
+
+
+def test_a_students_own_panel():
+    def show(ax, m, icc_y):
+        ax.plot([0, m], [0, 1 / icc_y], label="mine")
+        ax.set_title("My plot")
+        ax.legend()
+
+    panel = ui.Panel("Mine", show, ui.controls(m=22, icc_y=0.028))
+    panel.controls["m"].value = 200
+    ax = panel._view.canvas.axes[0]
+    assert ax.get_xlim()[1] > 200 and len(ax.lines) == 1
+    assert b"<svg" in panel._view.canvas.save("svg")
+    panel.controls["icc_y"].value = 0
+    assert "ZeroDivisionError" in panel._view.shown["message"]
+
+
+def test_a_logarithmic_slider_cannot_reach_zero():
+    with pytest.raises(ValueError, match="above 0"):
+        ui.slider("Cost", 5, 0, 10, 1, log=True)
+
+
+def test_tables_keep_text_as_text():
+    rows = [{"a": "=1+1", "b": -0.5}, {"a": "<b>x</b>", "b": "-3"}]
+    html = ui.table("T", rows, {"a": "@a", "b": "b"}).value
+    assert "<b>x" not in html and "&lt;b&gt;x" in html
+    saved = b64decode(re.search(r'base64,([^"]+)', html)[1]).decode("utf-8-sig")
+    assert saved.split() == ["'@a,b", "'=1+1,-0.5", "<b>x</b>,-3"]
