@@ -28,6 +28,10 @@ function fill(parent, ...children) {
   parent.replaceChildren(...children.filter(Boolean));
 }
 
+function comesAfter(element, other) {
+  return Boolean(other.compareDocumentPosition(element) & Node.DOCUMENT_POSITION_FOLLOWING);
+}
+
 /** A keydown handler. JupyterLab would take Enter and the arrow keys to move between cells. */
 function keepPlainKeys(event) {
   if (!event.ctrlKey && !event.metaKey && !event.altKey && !event.shiftKey) event.stopPropagation();

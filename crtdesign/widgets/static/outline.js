@@ -6,9 +6,12 @@ function isShown(element) {
   return element.getClientRects().length > 0;
 }
 
+function headingOf(step) {
+  return step.querySelector(':scope > .crt-title [role="heading"]');
+}
+
 function titleOf(part) {
-  const heading = part.querySelector(':scope > .crt-title [role="heading"]') ?? part;
-  return heading.textContent.replace(/¶$/, "").trim();
+  return (headingOf(part) ?? part).textContent.replace(/¶$/, "").trim();
 }
 
 function kindOf(step) {
@@ -17,12 +20,13 @@ function kindOf(step) {
 
 function pageSteps() {
   const steps = [...document.querySelectorAll(`#rendered_cells :is(${STEPS})`)];
-  return steps.filter((step) => isShown(step) && step.querySelector(':scope > .crt-title [role="heading"]'));
+  return steps.filter((step) => isShown(step) && headingOf(step));
 }
 
 /** Addresses come from titles, so that they outlast changes elsewhere in the lesson. */
 function giveAddresses() {
   const taken = new Set();
+  const firstSection = document.querySelector("#rendered_cells h2");
   for (const step of pageSteps()) {
     const words = titleOf(step).toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
     const slug = [kindOf(step), ...words].join("-");
@@ -31,6 +35,8 @@ function giveAddresses() {
     taken.add(id);
     if (step.id === id) continue;
     step.id = id;
+    // Before the first section, a third-level heading would skip a level.
+    if (!firstSection || comesAfter(firstSection, step)) headingOf(step).setAttribute("aria-level", 2);
     step.querySelector(".crt-anchor")?.remove();
     const link = make("a.crt-anchor", { href: `#${id}`, "aria-label": `Link to “${titleOf(step)}”`, title: "Link to here" }, "#");
     step.querySelector(":scope > .crt-title").append(link);

@@ -99,10 +99,6 @@ function questionsShown(page) {
   return [...new Map(ordered.map(([, question]) => [question.id, question])).values()];
 }
 
-function comesAfter(element, other) {
-  return Boolean(other.compareDocumentPosition(element) & Node.DOCUMENT_POSITION_FOLLOWING);
-}
-
 function savePage(page) {
   let questions = questionsShown(page);
   const before = readRecord("page", page);
