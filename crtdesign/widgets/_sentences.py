@@ -60,7 +60,8 @@ def describe(
     if isinstance(design, Design):
         value, whole = f"{design.efficiency:.3f}", f"{design.realised_efficiency:.3f}"
         rounded = [f"{whole} once n is rounded down"] * (whole != value)
-        if where := _worst_case(design):
+        if design.worst_icc_y is not None:
+            where = icc_pair(design.worst_icc_y, design.worst_icc_x, design.worst_slope_sd)
             figures["Lowest efficiency"] = "\n".join([value, *rounded])
             sentence = f"It costs {cost}, and is least efficient at {where}."
             text += f" Efficiency is at least {value}{_bracketed(rounded)}, at {where}."
@@ -111,22 +112,12 @@ def explain(error: Exception) -> str:
 
 
 def _details(design: Design | PoweredDesign) -> list[str]:
-    details = []
-    treated = getattr(design, "n_treated", design.n // 2)
-    if abs(2 * treated - design.n) > 1:
+    details, treated, people = [], design.n_treated, design.m * design.n
+    if treated is not None and abs(2 * treated - design.n) > 1:
         details.append(f"{treated:,} treated, {design.n - treated:,} control")
-    analysed = round(getattr(design, "analysed", design.m * design.n))
-    if analysed < design.m * design.n:
-        details.append(f"about {analysed:,} of {design.m * design.n:,} people analysed")
+    if design.analysed is not None and round(design.analysed) < people:
+        details.append(f"about {design.analysed:,.0f} of {people:,} analysed")
     return details
-
-
-def _worst_case(design: Design) -> str:
-    if design.worst_icc_y is None:
-        return ""
-    slope_sd = getattr(design, "worst_slope_sd", None)
-    slope = "" if slope_sd is None else f", slope SD {slope_sd:.3g}"
-    return icc_pair(design.worst_icc_y, design.worst_icc_x) + slope
 
 
 def _powers(power: Power | Mapping[str, Power] | None) -> dict[str, str]:

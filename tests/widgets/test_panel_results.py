@@ -39,6 +39,17 @@ def test_a_limit_is_noted_when_it_binds():
     assert shown(ui.describe(design))["notes"] == ["The maximum cluster size (10) binds."]
 
 
+def test_unequal_arms_dropout_and_a_slope_are_shown_when_they_apply():
+    budget = crt.Budget(100_000, 500, 50, extra_per_cluster=1500, extra_per_person=150)
+    design = crt.maximin(budget, allocation="optimal", dropout=0.2, slope_sd=(0, 0.1), **RANGES)
+    words, people = ui.describe(design), design.m * design.n
+    assert figures(words)["Design"].split("\n")[1:] == [
+        f"{design.n_treated} treated, {design.n - design.n_treated} control",
+        f"about {0.8 * people:,.0f} of {people:,} analysed",
+    ]
+    assert f"τ = {design.worst_slope_sd:g}." in shown(words)["rows"][0]["sentence"]
+
+
 def test_the_cheapest_design_shows_its_cost_and_power():
     design = crt.cheapest_design(per_cluster=500, per_person=50, effect_hte=0.2, **RANGES)
     assert figures(ui.describe(design)) == {

@@ -200,9 +200,9 @@ def test_from_jupyterlab_to_plain_voila_to_another_server(course, lessons, page,
         visit(page, f"{lab.url}/voila/render/1_first.ipynb")
         expect(question(page, "By hand")).to_contain_text("Right.")
         assert_code_cells_leave_no_gap(page)
-    page.mouse.click(5, 500)
-    rescue = page.locator(".crt-reload").get_by_role("button", name="Download my answers")
-    file = saved(page, rescue)
+    with page.expect_download() as download:
+        page.evaluate("crtdesignRescue.get('Download my answers')()")
+    file = download.value.path()
 
     page.goto(course.page("index"))
     expect(load(page, file)).to_contain_text("2 questions")

@@ -41,11 +41,24 @@ function lectureKeys(event) {
   else leaveLecture();
 }
 
+/** Take the largest type in which the step needs no scrolling, within what can still be read. */
+function fitStep() {
+  const step = currentStep();
+  if (!step) return;
+  const sizes = step.matches(".crt-question") ? [1, 0.92, 0.84, 0.76, 0.68] : [1, 0.93, 0.86];
+  for (const size of sizes) {
+    step.style.setProperty("--crt-fit", size);
+    if (step.scrollHeight <= step.clientHeight) return;
+  }
+}
+
 /** The bar's buttons for a lecture. `nextLesson` is a link for the last step, if there is one. */
 function lectureControls(nextLesson) {
   const [back, forward] = [makeButton("← Back", () => stepBy(-1)), makeButton("Next →", () => stepBy(1))];
   const place = make("span.crt-place", { role: "status" });
   const keys = make("span.crt-aside", {}, "Page Up and Page Down step, Esc leaves");
+  // Explanations change the fit. A redrawn plot does not, lest a slider shift while it is dragged.
+  const told = new MutationObserver(fitStep);
 
   function update() {
     const [before, steps] = [currentStep(), pageSteps()];
@@ -55,6 +68,11 @@ function lectureControls(nextLesson) {
     if (step !== (before ?? undefined)) {
       before?.classList.remove("crt-step");
       step?.classList.add("crt-step");
+      told.disconnect();
+      for (const part of step?.querySelectorAll(".crt-told, .crt-question > form") ?? []) {
+        told.observe(part, { childList: true, subtree: true });
+      }
+      fitStep();
       const focused = step ?? before;
       focused.tabIndex = -1;
       focused.focus({ preventScroll: true });
@@ -68,6 +86,7 @@ function lectureControls(nextLesson) {
     if (nextLesson) [forward.hidden, nextLesson.hidden] = [forward.disabled, !forward.disabled];
   }
   for (const type of ["hashchange", "crt-layout"]) window.addEventListener(type, update);
+  window.addEventListener("resize", fitStep);
   window.addEventListener("keydown", lectureKeys, true);
   return make("div.crt-lecturing", {}, keys, back, place, forward, nextLesson, makeButton("Leave", leaveLecture));
 }

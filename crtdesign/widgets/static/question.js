@@ -14,7 +14,7 @@ class Card {
     this.entry = make("div.crt-entry");
     this.buttons = make("div.crt-buttons");
     this.notice = make("p.crt-notice", { role: "status" });
-    this.told = make("div.crt-told", { "aria-live": "polite" });
+    this.told = make("div.crt-told", { "aria-live": "polite", tabindex: -1 });
     this.form = make("form", { novalidate: "" }, this.asked, this.entry, this.buttons, this.notice);
     const heading = make("div", { role: "heading", "aria-level": 3 }, this.question.title);
     const title = make("div.crt-title", {}, make("span.crt-kind", {}, KIND_NAMES[look]), heading, this.badge);
@@ -151,17 +151,22 @@ class Card {
   /** Settle the entry, and colour the answer given if there is a verdict. */
   settle(settled, verdict = "") {
     for (const input of this.entry.querySelectorAll("input")) {
+      if (settled && input.type === "radio") this.passFocusOn(input);
       input[input.type === "radio" ? "disabled" : "readOnly"] = settled;
       input.closest("label").dataset.verdict = input.checked || input.type === "text" ? verdict : "";
     }
   }
 
-  /** Show these buttons. The keyboard's place is kept when the one it was on goes. */
   offer(...buttons) {
-    const hadFocus = this.form.contains(document.activeElement);
-    for (const button of this.buttons.children) button.hidden = !buttons.includes(button);
-    const lost = hadFocus && document.activeElement.matches("[hidden], :disabled, body");
-    if (lost) (buttons.find(Boolean) ?? Object.assign(this.told, { tabIndex: -1 })).focus({ preventScroll: true });
+    for (const button of this.buttons.children) {
+      if (!buttons.includes(button)) this.passFocusOn(button);
+      button.hidden = !buttons.includes(button);
+    }
+  }
+
+  /** The keyboard goes on to the reply when the control that it was on is put away. */
+  passFocusOn(control) {
+    if (control === document.activeElement) this.told.focus({ preventScroll: true });
   }
 }
 
