@@ -32,7 +32,8 @@ class Panel(w.Box):
         self.title, self.controls = title, dict(controls)
         self._show, self._view = show, PlotView(title, axes, projection)
         self._values = Values(self.controls, self._redraw)
-        start, buttons = self._values.get(), []
+        start = {name: control.value for name, control in self.controls.items()}
+        buttons = []
         for label, values in {**(presets or {}), "Reset": {}}.items():
             if unknown := values.keys() - start.keys():
                 raise ValueError(

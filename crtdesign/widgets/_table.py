@@ -12,6 +12,7 @@ import ipywidgets as w
 
 from ._browser import file_name
 
+_MOST_ROWS_UNSCROLLED = 24
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?")
 
@@ -34,11 +35,13 @@ def table_html(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]])
     head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
     body = "".join(f"<tr>{''.join(f'<td>{text(cell)}</td>' for cell in row)}</tr>" for row in rows)
     data = b64encode(_as_csv([header, *rows])).decode()
+    long = len(rows) > _MOST_ROWS_UNSCROLLED
+    sign = f'<div class="crt-more">↓ Scroll the table for all {len(rows)} rows</div>' * long
     return (
-        f'<div class="crt-table"><div class="crt-caption"><b>{escape(title)}</b>'
+        f'<div class="crt-table{" crt-long" * long}"><div class="crt-caption"><b>{escape(title)}</b>'
         f'<a download="{file_name(title, "csv")}" href="data:text/csv;base64,{data}">Save CSV</a>'
         f'</div><div class="crt-scroll" tabindex="0" role="region" aria-label="{escape(title)}">'
-        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div></div>"
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{sign}</div>"
     )
 
 

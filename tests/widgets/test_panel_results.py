@@ -106,6 +106,22 @@ def test_a_students_own_panel():
     assert "ZeroDivisionError" in panel._view.shown["message"]
 
 
+def test_reset_brings_back_a_choice_with_many_digits():
+    choice = ui.choice("Share", {"A third": (1 / 3, 1), "A half": (0.5, 1)})
+    panel = ui.Panel("T", lambda ax, share: None, {"share": choice})
+    choice.label = "A half"
+    panel.children[1].children[-1].children[-1].click()
+    assert choice.label == "A third"
+
+
+def test_a_table_that_scrolls_says_so():
+    def html(rows):
+        return ui.table("T", [{"a": 1}] * rows, {"a": "a"}).value
+
+    assert "crt-long" not in html(20) and "Scroll" not in html(20)
+    assert "crt-long" in html(60) and "Scroll the table for all 60 rows" in html(60)
+
+
 def test_a_logarithmic_slider_cannot_reach_zero():
     with pytest.raises(ValueError, match="above 0"):
         ui.slider("Cost", 5, 0, 10, 1, log=True)

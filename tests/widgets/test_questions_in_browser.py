@@ -64,7 +64,10 @@ def test_by_keyboard_in_a_lecture_with_storage_blocked(course, page):
     for key in ["Tab", "ArrowRight"]:
         keys.press(key)
     expect(step.locator(".crt-sentence")).to_contain_text("Clusters of 130 ")
+    expect(step).not_to_contain_text("Only the second term doubles.")
+    press(step, "Show the explanation")
     expect(step).to_contain_text("Only the second term doubles.")
+    step.get_by_role("slider").first.focus()
     assert step.evaluate("step => step.scrollHeight <= step.clientHeight")
     assert violations(page) == []
     for key in ["PageDown", "ArrowRight"]:  # from the slider, and then from the step itself

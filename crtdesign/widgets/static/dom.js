@@ -19,9 +19,10 @@ function makeButton(label, onclick) {
   return make("button.crt-button", { type: "button", onclick }, label);
 }
 
-/** Only for the HTML that the kernel has made from a question's Markdown. */
+/** Only for the HTML that the kernel has made from a question's Markdown. “ρ = 0.05” stays on one line. */
 function makeProse(html) {
-  return Object.assign(make("div.crt-prose"), { innerHTML: html });
+  const unbroken = html.replace(/((?:^|[\s(>])\p{L}{1,2}(?:<\/em>)?) = (?=[\d−])/gu, "$1\u00a0=\u00a0");
+  return Object.assign(make("div.crt-prose"), { innerHTML: unbroken });
 }
 
 function fill(parent, ...children) {

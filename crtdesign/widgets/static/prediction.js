@@ -20,11 +20,18 @@ function chosenHtml(card) {
   return card.case.choices.find(({ value }) => value === card.round.tries[0]?.answer)?.html ?? "";
 }
 
+/** Boxes side by side where there is room, each as wide as its words need. */
+function pair(...parts) {
+  for (const part of parts.filter((each) => each?.matches?.(".crt-box"))) part.style.flexGrow = part.textContent.length;
+  return make("div.crt-pair", {}, ...parts);
+}
+
 function explanation(card, { verdict, feedback, answer, solution }) {
-  if (verdict === "right") return toldBox("right", "Right:", answer, feedback, solution);
-  if (verdict !== "wrong") return toldBox("solution", "Answer:", answer, solution);
-  const box = toldBox("wrong", "Not quite. You chose:", chosenHtml(card), feedback);
-  return make("div.crt-pair", {}, box, toldBox("solution", "Answer:", answer, solution));
+  const named = (html) => make("div.crt-prose.crt-named", {}, ...makeProse(html).childNodes);
+  if (verdict === "right") return toldBox("right", "Right:", named(answer), feedback, solution);
+  const answered = toldBox("solution", "Answer:", named(answer), solution);
+  if (verdict !== "wrong") return answered;
+  return pair(toldBox("wrong", "Not quite. You chose:", named(chosenHtml(card)), feedback), answered);
 }
 
 function panelAfter(card) {
@@ -32,14 +39,16 @@ function panelAfter(card) {
   return [...panels].find((panel) => comesAfter(panel, card.el));
 }
 
+function skipButton(card) {
+  return make("button.crt-button.crt-quiet", { type: "button", onclick: () => reveal(card) }, "Skip to the explanation");
+}
+
 function runPrediction(card) {
   const { signal } = card;
-  const commit = commitButton(card, "Commit");
-  const skip = makeButton("Skip to the explanation", () => reveal(card));
-  skip.classList.add("crt-quiet");
+  const [commit, skip, skipLater] = [commitButton(card, "Commit"), skipButton(card), skipButton(card)];
   card.buttons.append(skip);
   // The explanation appears under the panel, where the reader is looking and no slider is pushed away.
-  const below = make("div.crt-outcome.crt-told", { "aria-live": "polite" });
+  const below = make("div.crt-outcome.crt-told", { "aria-live": "polite", tabindex: -1 });
   let revealedAtPanel = false;
   let timer;
   const isOpen = () => card.round.tries.length > 0 && !card.round.explained;
@@ -47,41 +56,43 @@ function runPrediction(card) {
     revealedAtPanel = true;
     reveal(card);
   };
+  const showIt = makeButton("Show the explanation", () => {
+    below.focus();
+    revealAtPanel();
+  });
   const attach = () => {
     const panel = below.childElementCount ? panelAfter(card) : null;
     if (panel && below.parentNode !== panel) panel.append(below);
   };
+  const moved = ({ target }) => {
+    // A lecturer chooses the moment.
+    if (!isOpen() || inLecture() || !panelAfter(card)?.contains(target)) return;
+    clearTimeout(timer);
+    timer = setTimeout(() => isOpen() && revealAtPanel(), LOOK_FIRST_MS);
+  };
   window.addEventListener("crt-layout", attach, { signal });
+  window.addEventListener("crt-moved", moved, { signal });
   signal.addEventListener("abort", () => below.remove());
-  window.addEventListener(
-    "crt-moved",
-    ({ target }) => {
-      if (!isOpen() || !panelAfter(card)?.contains(target)) return;
-      clearTimeout(timer);
-      timer = setTimeout(() => isOpen() && revealAtPanel(), LOOK_FIRST_MS);
-    },
-    { signal },
-  );
 
   card.follow((round, reply) => {
     const committed = round.tries.length > 0;
+    const next = (...more) => toldBox("next", "Now test it.", card.question.next, ...more);
     revealedAtPanel &&= round.explained;
-    const next = () => toldBox("next", "Now test it.", card.question.next);
+    card.passFocusOn(skipLater);
+    // The card then keeps its height, lest the panel move under the mouse.
+    skipLater.style.visibility = revealedAtPanel ? "hidden" : "";
     if (revealedAtPanel) {
       fill(below, explanation(card, reply));
-      below.dataset.shown = "always";
     } else {
-      // In a lecture the question is off the screen while its panel is on, and the vote may be by hand.
-      const other = committed ? toldBox("next", "You predicted:", chosenHtml(card)) : makeButton("Show the explanation", revealAtPanel);
-      fill(below, !round.explained && make("div.crt-pair", {}, next(), other));
-      below.dataset.shown = "lecture";
-      fill(card.told, round.explained ? explanation(card, reply) : committed && next());
+      fill(card.told, round.explained ? explanation(card, reply) : committed && next(skipLater));
+      // In a lecture the question is off the screen while its panel is on.
+      const predicted = committed && toldBox("next", "You predicted:", chosenHtml(card));
+      fill(below, !round.explained && pair(predicted, next(), showIt));
     }
+    below.dataset.shown = revealedAtPanel ? "always" : "lecture";
     attach();
     card.badge.textContent = committed ? "✓ Committed" : "";
-    // Once it is revealed at the panel the card keeps its height, lest the panel move under the mouse.
-    card.offer(!committed && !round.explained && commit, (revealedAtPanel || !round.explained) && skip);
-    skip.style.visibility = revealedAtPanel ? "hidden" : "";
+    card.offer(...(committed || round.explained ? [] : [commit, skip]));
     card.settle(committed || round.explained, round.explained ? reply.verdict : "");
   });
 }
