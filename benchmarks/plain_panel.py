@@ -7,7 +7,8 @@ import ipywidgets as w
 import matplotlib.pyplot as plt
 
 from crtdesign._planner import figures
-from crtdesign._planner.inputs import DEFAULTS, parse
+from crtdesign._planner.inputs import DEFAULTS
+from crtdesign._planner.parsing import parse
 from crtdesign._planner.plan import Plan
 
 

@@ -1,22 +1,13 @@
-"""The planner's inputs, and how their text becomes numbers.
+"""The planner's inputs, and when each applies.
 
-The names and the choices' values appear in links that users keep: they must never change.
+The names, the choices' values and the defaults are those of the links that users keep: they must
+never change within a link format.
 """
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
-
-from .. import _checks as check
-from .._model.sample_size import checked_effect
 
 Texts = Mapping[str, str]
-
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?", re.ASCII)
-_MONEY = {"total", "per_cluster", "per_person"}
-_LIMITS = {"n_min", "n_max", "m_min", "m_max"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +16,15 @@ class Field:
     default: str
     applies: Callable[[Texts], bool] = lambda texts: True
     choices: Mapping[str, str] = field(default_factory=dict)  # value: label
+
+
+@dataclass(frozen=True)
+class Group:
+    """Inputs that are folded away. `usual` sums up their defaults."""
+
+    usual: str
+    hint: str
+    fields: Mapping[str, Field]
 
 
 def _when(**wanted: str) -> Callable[[Texts], bool]:
@@ -36,93 +36,131 @@ def _choice(label: str, choices: Mapping[str, str], **wanted: str) -> Field:
     return Field(label, next(iter(choices)), _when(**wanted), choices)
 
 
-_HTE, _ATE = "hte both", "ate both"
+def _uncertain(name: str, label: str, defaults: str, **wanted: str) -> dict[str, Field]:
+    """One box for a known value, and two for the ends of a range."""
+    known, low, high = defaults.split()
+    return {
+        name: Field(label, known, _when(iccs="known", **wanted)),
+        f"{name}_low": Field(f"{label} from", low, _when(iccs="ranges", **wanted)),
+        f"{name}_high": Field(f"{label} to", high, _when(iccs="ranges", **wanted)),
+    }
 
-SECTIONS = {
-    "": {
-        "question": _choice(
-            "Question",
-            {"budget": "Best design for this budget", "power": "Least budget for this power"},
-        ),
-        "objective": _choice("Objective", {"hte": "HTE", "ate": "ATE", "both": "Both"}),
-        "iccs": _choice("The ICCs are", {"ranges": "In ranges", "known": "Known"}),
-        "total": Field("Budget B", "100000", _when(question="budget")),
-        "power": Field("Target power", "0.8"),
-        "per_cluster": Field("Cost per cluster c", "500"),
-        "per_person": Field("Cost per person s", "50"),
-        "icc_y": Field("Outcome ICC ρ", "0.05", _when(iccs="known")),
-        "icc_x": Field("Covariate ICC ρₓ", "0.75", _when(iccs="known", objective=_HTE)),
-        "icc_y_low": Field("Outcome ICC ρ from", "0.005", _when(iccs="ranges")),
-        "icc_y_high": Field("Outcome ICC ρ to", "0.2", _when(iccs="ranges")),
-        "icc_x_low": Field("Covariate ICC ρₓ from", "0.1", _when(iccs="ranges", objective=_HTE)),
-        "icc_x_high": Field("Covariate ICC ρₓ to", "1", _when(iccs="ranges", objective=_HTE)),
-        "weight": Field("Weight on the ATE λ", "0.6", _when(question="budget", objective="both")),
-    },
-    "Effects, on the outcome’s own scale": {
-        "effect_ate": Field("Average effect", "0.2", _when(objective=_ATE)),
-        "effect_hte": Field("Interaction per unit x", "0.2", _when(objective=_HTE)),
-        "sd_y": Field("Outcome SD, given x", "1"),
-        "modifier": _choice(
-            "Modifier x", {"continuous": "Continuous", "binary": "Binary"}, objective=_HTE
-        ),
-        "sd_x": Field("Modifier SD", "1", _when(objective=_HTE, modifier="continuous")),
-        "prevalence": Field("Modifier prevalence", "0.5", _when(objective=_HTE, modifier="binary")),
-    },
-    "Limits (an empty maximum is none)": {
-        "n_min": Field("Fewest clusters", "6"),
-        "n_max": Field("Most clusters", ""),
-        "m_min": Field("Smallest cluster size", "2"),
-        "m_max": Field("Largest cluster size", ""),
-    },
-    "Finer points": {
-        "rounding": _choice(
-            "Rounding",
-            {"balanced": "Equal arms", "best": "Best, any n", "floor": "Round down"},
-        ),
-        "alpha": Field("Two-sided level α", "0.05"),
-        "cv": Field("Size variation cv", "0"),
-        "allocation": Field("Share treated", "0.5"),
-        "test": _choice(
-            "Test of the ATE", {"normal": "Normal", "t": "t, n − 2 df"}, objective=_ATE
-        ),
-        "criterion": _choice(
-            "Protect the worst-case",
-            {"efficiency": "Efficiency", "power": "Power"},
-            question="budget",
-            iccs="ranges",
-            objective="hte ate",
-        ),
-    },
+
+def _share_is_given(texts: Texts) -> bool:
+    return not _when(question=_COSTED, arms="optimal")(texts)
+
+
+_HTE, _ATE, _COSTED = "hte both", "ate both", "budget power"
+
+MAIN = {
+    "question": _choice(
+        "Question",
+        {
+            "budget": "Best design for this budget",
+            "power": "Least budget for this power",
+            "design": "Power of a given design",
+            "clusters": "How many clusters of a given size",
+            "size": "How large a given number of clusters",
+        },
+    ),
+    "objective": _choice(
+        "Objective", {"hte": "Interaction (HTE)", "ate": "Average (ATE)", "both": "Both"}
+    ),
+    "outcome": _choice("Outcome type", {"continuous": "Continuous", "binary": "Binary (yes/no)"}),
+    "total": Field("Budget B", "100,000", _when(question="budget")),
+    "n": Field("Clusters n, both arms", "40", _when(question="design size")),
+    "m": Field("People per cluster m", "30", _when(question="design clusters")),
+    "power": Field("Target power", "0.8"),
+    "per_cluster": Field("Cost per cluster c", "500", _when(question=_COSTED)),
+    "per_person": Field("Cost per person s", "50", _when(question=_COSTED)),
+    "risk_control": Field("Risk in the control arm", "0.3", _when(outcome="binary")),
+    "risk_treated": Field("Risk in the treated arm", "0.4", _when(outcome="binary")),
+    "effect_ate": Field("Average effect", "0.2", _when(objective=_ATE, outcome="continuous")),
+    "effect_hte": Field("Interaction per unit x", "0.2", _when(objective=_HTE)),
+    "weight": Field("Weight on the ATE λ", "0.6", _when(question="budget", objective="both")),
+    "iccs": _choice("The ICCs are", {"ranges": "In ranges", "known": "Known"}),
+    **_uncertain("icc_y", "Outcome ICC ρ", "0.05 0.005 0.2"),
+    **_uncertain("icc_x", "Covariate ICC ρₓ", "0.75 0.1 1", objective=_HTE),
 }
-FIELDS = {name: spec for section in SECTIONS.values() for name, spec in section.items()}
+
+GROUPS = {
+    "Units and modifier": Group(
+        "SDs of 1",
+        "Enter the SDs to give the effects in the outcome’s own units. With a binary modifier, "
+        "the interaction is the difference between the two subgroups’ effects.",
+        {
+            "modifier": _choice(
+                "Modifier x", {"continuous": "Continuous", "binary": "Binary"}, objective=_HTE
+            ),
+            "sd_x": Field("Modifier SD", "1", _when(objective=_HTE, modifier="continuous")),
+            "prevalence": Field(
+                "Modifier prevalence", "0.5", _when(objective=_HTE, modifier="binary")
+            ),
+            "sd_y": Field("Outcome SD, given x", "1", _when(outcome="continuous")),
+        },
+    ),
+    "Slope and test": Group(
+        "the safer assumptions",
+        "τ is the SD between clusters of the outcome’s slope on the modifier, in outcome SDs per "
+        "modifier SD. It does not affect the ATE. Pilot data can estimate it.",
+        {
+            **_uncertain("slope_sd", "Slope SD τ", "0.1 0 0.1", objective=_HTE),
+            "test": _choice(
+                "Test",
+                {"satterthwaite": "Satterthwaite’s t", "normal": "Normal", "t": "ATE: t, n − 2 df"},
+            ),
+            "alpha": Field("Two-sided level α", "0.05"),
+        },
+    ),
+    "Dropout and unequal sizes": Group(
+        "none",
+        "Dropout is the share lost, completely at random; its ICC is 1 if only whole clusters "
+        "leave. The cv is the SD of the cluster sizes over their mean.",
+        {
+            "dropout": Field("Dropout d", "0"),
+            "icc_dropout": Field("ICC of dropout", "0"),
+            "cv": Field("Size variation cv", "0"),
+        },
+    ),
+    "Unequal arms": Group(
+        "same share and costs",
+        "Extra costs are what the treated arm costs above the control arm, and may be negative.",
+        {
+            "extra_per_cluster": Field("Extra per treated cluster", "0", _when(question=_COSTED)),
+            "extra_per_person": Field("Extra per treated person", "0", _when(question=_COSTED)),
+            "arms": _choice(
+                "Allocation", {"share": "A given share", "optimal": "Optimal"}, question=_COSTED
+            ),
+            "allocation": Field("Share treated", "0.5", _share_is_given),
+        },
+    ),
+    "Limits and rounding": Group(
+        "the usual",
+        "Rounding down is the paper’s rule. An empty maximum is none.",
+        {
+            "n_min": Field("Fewest clusters", "6", _when(question=_COSTED)),
+            "n_max": Field("Most clusters", "", _when(question=_COSTED)),
+            "m_min": Field("Smallest cluster size", "2", _when(question=_COSTED)),
+            "m_max": Field("Largest cluster size", "", _when(question=_COSTED)),
+            "rounding": Field(
+                "Rounding",
+                "balanced",
+                lambda texts: (
+                    _when(question="budget power clusters")(texts) and _share_is_given(texts)
+                ),
+                {"balanced": "Even n", "best": "Best, any n", "floor": "Round down"},
+            ),
+            "criterion": _choice(
+                "Protect the worst-case",
+                {"efficiency": "Efficiency", "power": "Power"},
+                question="budget",
+                iccs="ranges",
+                objective="hte ate",
+            ),
+        },
+    ),
+}
+
+FIELDS = MAIN | {name: spec for group in GROUPS.values() for name, spec in group.fields.items()}
 DEFAULTS = {name: spec.default for name, spec in FIELDS.items()}
-
-
-def parse(texts: Texts) -> tuple[dict[str, Any], dict[str, str]]:
-    """The values of the inputs that apply, and a message for each one that is not valid."""
-    values, problems = {}, {}
-    for name, spec in FIELDS.items():
-        if spec.applies(texts):
-            try:
-                values[name] = texts[name] if spec.choices else _number(name, texts[name].strip())
-            except ValueError as error:
-                problems[name] = f"{spec.label}: {error}"
-    return values, problems
-
-
-def _number(name: str, text: str) -> float | None:
-    if not text and name in {"n_max", "m_max"}:
-        return None
-    plain = re.sub("[, ]", "", text) if name in _MONEY and _GROUPED.fullmatch(text) else text
-    plain = plain.replace("−", "-")
-    if not _NUMBER.fullmatch(plain):
-        found = f"“{text[:60]}” is not a number" if text else "this is empty"
-        raise ValueError(
-            f"{found}. Type digits and a decimal point, such as {DEFAULTS[name] or 40}."
-        )
-    rule = name.removesuffix("_low").removesuffix("_high")
-    checked = check.whole if name in _LIMITS else check.number
-    try:
-        return (checked_effect if name.startswith("effect") else checked)(rule, float(plain))
-    except ValueError as error:
-        raise ValueError("this" + str(error).removeprefix(rule)) from None
+PAPERS_ASSUMPTIONS = {"slope_sd": "0", "slope_sd_low": "0", "slope_sd_high": "0", "test": "normal"}

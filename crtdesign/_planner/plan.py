@@ -1,36 +1,58 @@
-"""From the planner's inputs to a design and its power."""
+"""From the planner's inputs to calls of the library, and so to a design and its power."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import crtdesign as crt
 
-from .._display import icc_pair, money, percent, plainly
-from .._simulation.rates import Progress
+from .._model.assumptions import whole_arms
+from .inputs import PAPERS_ASSUMPTIONS
+
+Options = dict[str, Any]
+Call = tuple[Callable[..., Any], Options]
+
+# Left out of the calls, so that the Python lines show only what a plan uses.
+_NEUTRAL = {"slope_sd", "dropout", "icc_dropout", "extra_per_cluster", "extra_per_person"}
+_OF_MODIFIER = {"icc_x", "slope_sd", "sd_x", "prevalence"}
+# Typing a budget does not change the least budget for the power, the slowest search.
+_cheapest_design = lru_cache(maxsize=8)(crt.cheapest_design)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`values` holds the inputs that apply, as `inputs.parse` returns them."""
+    """`values` holds the inputs that apply, as `parsing.parse` returns them."""
 
     values: dict[str, Any]
 
-    def _pick(self, *names: str) -> dict[str, Any]:
-        return {name: self.values[name] for name in names if name in self.values}
+    def pick(self, *names: str) -> Options:
+        """Inputs as the library's arguments: a range as a pair, the two risks as one."""
+        values, picked = self.values, {}
+        for name in names:
+            if name == "risks" and "risk_control" in values:
+                picked[name] = (values["risk_control"], values["risk_treated"])
+            elif f"{name}_low" in values:
+                picked[name] = (values[f"{name}_low"], values[f"{name}_high"])
+            elif name in values:
+                picked[name] = values[name]
+        return {k: v for k, v in picked.items() if k not in _NEUTRAL or v not in (0, (0, 0))}
 
     @property
-    def targets(self) -> list[str]:
-        return [target for target in ["ate", "hte"] if f"effect_{target}" in self.values]
+    def question(self) -> str:
+        return self.values["question"]
 
     @property
-    def for_budget(self) -> bool:
-        return self.values["question"] == "budget"
+    def costed(self) -> bool:
+        return self.question in ("budget", "power")
 
     @property
     def known(self) -> bool:
         return self.values["iccs"] == "known"
+
+    @property
+    def targets(self) -> list[str]:
+        return [each for each in ["ate", "hte"] if self.values["objective"] in (each, "both")]
 
     @property
     def weight(self) -> float:
@@ -40,159 +62,183 @@ class Plan:
         )
 
     @property
-    def iccs(self) -> dict[str, Any]:
-        return self._pick("icc_y", "icc_x") | {
-            name: (self.values[f"{name}_low"], self.values[f"{name}_high"])
-            for name in ["icc_y", "icc_x"]
-            if f"{name}_low" in self.values
-        }
+    def iccs(self) -> Options:
+        return self.pick("icc_y", "icc_x")
+
+    @property
+    def slope_varies(self) -> bool:
+        """Whether the model has a random slope. A cluster-level modifier can have none."""
+        lowest_icc_x = self.values.get("icc_x", self.values.get("icc_x_low"))
+        return bool(self.pick("slope_sd")) and lowest_icc_x != 1
 
     @property
     def limits(self) -> crt.Limits:
-        return crt.Limits(**self._pick("n_min", "n_max", "m_min", "m_max"))
+        return crt.Limits(**self.pick("n_min", "n_max", "m_min", "m_max"))
 
     @property
-    def _analysis(self) -> dict[str, Any]:
-        options = self.iccs | self._pick("sd_y", "sd_x", "allocation", "cv", "alpha", "test")
-        if "prevalence" in self.values:
-            options["sd_x"] = (self.values["prevalence"] * (1 - self.values["prevalence"])) ** 0.5
+    def costs(self) -> Options:
+        return self.pick("per_cluster", "per_person", "extra_per_cluster", "extra_per_person")
+
+    def effect(self, target: str) -> float:
+        if target == "ate" and "risk_control" in self.values:
+            return float(f"{self.values['risk_treated'] - self.values['risk_control']:.12g}")
+        return self.values[f"effect_{target}"]
+
+    def test(self, target: str) -> str:
+        """The plain t test is the ATE's alone."""
+        return "normal" if (target, self.values["test"]) == ("hte", "t") else self.values["test"]
+
+    @property
+    def _analysis(self) -> Options:
+        """The arguments that the power functions and `cheapest_design` share."""
+        scales = self.pick("sd_y", "risks", "sd_x", "prevalence")
+        sizes = self.pick("cv", "dropout", "icc_dropout")
+        return self.iccs | self.pick("slope_sd") | scales | sizes | self.pick("alpha")
+
+    def options(self, target: str, allocation: float) -> Options:
+        """The arguments of `power_bounds` for one test."""
+        options, test = self._analysis, self.test(target)
+        if target == "ate" and test != "satterthwaite":  # whose df alone depend on the modifier
+            options = {name: value for name, value in options.items() if name not in _OF_MODIFIER}
+        first = {"target": target, "effect": self.effect(target)}
+        return first | options | {"allocation": allocation, "test": test}
+
+    def power_options(self, target: str) -> Options:
+        return self.options(target, self.allocation)
+
+    @property
+    def _asked_allocation(self) -> float | str:
+        return self.values.get("allocation", "optimal")
+
+    @property
+    def _target_rounding(self) -> str:
+        """Rounding down could miss a target power."""
+        return "balanced" if self.values.get("rounding") == "balanced" else "best"
+
+    @property
+    def goal(self) -> Options:
+        """The arguments of `cheapest_design`, but for the costs."""
+        effects = {f"effect_{target}": self.effect(target) for target in self.targets}
+        return {
+            **effects,
+            **self.pick("power"),
+            **self._analysis,
+            "allocation": self._asked_allocation,
+            "test": self.test(self.targets[0]),
+            "limits": self.limits,
+            "rounding": self._target_rounding,
+        }
+
+    @property
+    def efficiency_options(self) -> Options:
+        """The arguments that `lod`, `maximin` and the efficiency functions share."""
+        options = self.iccs | self.pick("slope_sd") | {"weight": self.weight, "limits": self.limits}
+        options |= self.pick("cv", "dropout", "icc_dropout")
+        # With arms that cost the same, a given share has no bearing on the best m and n.
+        if self._asked_allocation == "optimal" or len(self.costs) > 2:
+            options |= self.pick("risks") | {"allocation": self._asked_allocation}
         return options
 
-    def power_options(self, target: str) -> dict[str, Any]:
-        """The arguments of `power_bounds` for one test."""
-        foreign = ["icc_x", "sd_x"] if target == "ate" else ["test"]
-        options = {name: value for name, value in self._analysis.items() if name not in foreign}
-        return {"target": target, "effect": self.values[f"effect_{target}"]} | options
-
     @property
-    def goal(self) -> dict[str, Any]:
-        """The arguments of `cheapest_design`, but for the costs."""
-        rounding = "balanced" if self.values["rounding"] == "balanced" else "best"
-        chosen = {"limits": self.limits, "rounding": rounding}
-        return self._pick("effect_ate", "effect_hte", "power") | self._analysis | chosen
-
-    @property
-    def search(self) -> tuple[Callable[..., Any], dict[str, Any]]:
-        """The function that finds the design, and its arguments."""
-        costs = self._pick("per_cluster", "per_person")
-        if not self.for_budget:
-            return crt.cheapest_design, costs | self.goal
+    def search(self) -> Call:
+        """The function that finds a costed design, and its arguments."""
+        if self.question == "power":
+            return crt.cheapest_design, self.costs | self.goal
         return crt.lod if self.known else crt.maximin, {
-            "budget": crt.Budget(self.values["total"], **costs),
-            **self.iccs,
-            "weight": self.weight,
-            "limits": self.limits,
-            **self._pick("rounding", "cv", "criterion"),
+            "budget": crt.Budget(self.values["total"], **self.costs),
+            **self.efficiency_options,
+            "rounding": self.values.get("rounding", "best"),
+            **self.pick("criterion"),
         }
+
+    def requirement(self, target: str) -> Call:
+        """The function that finds the n or the m that one test needs, and its arguments."""
+        options = self.power_options(target) | self.pick("power")
+        if self.question == "size":
+            return crt.cluster_size_needed, self.pick("n") | options
+        return crt.clusters_needed, self.pick("m") | options | {"rounding": self._target_rounding}
+
+    @cached_property
+    def needed(self) -> dict[str, int]:
+        """The n or the m that each test needs."""
+        needed, refusals = {}, {}
+        for target in self.targets:
+            function, arguments = self.requirement(target)
+            try:
+                needed[target] = function(**arguments)
+            except ValueError as error:
+                refusals[target] = str(error)
+        if len(refusals) == len(self.targets) and len(set(refusals.values())) == 1:
+            raise ValueError(refusals[self.targets[0]])
+        if refusals:
+            raise ValueError("\n".join(f"{t.upper()}: {text}" for t, text in refusals.items()))
+        return needed
+
+    @property
+    def cheapest(self) -> crt.PoweredDesign:
+        return _cheapest_design(**self.costs, **self.goal)
 
     @cached_property
     def design(self) -> crt.Design | crt.PoweredDesign:
+        """The result of the search, for a costed question."""
         function, arguments = self.search
-        return function(**arguments)
+        return self.cheapest if self.question == "power" else function(**arguments)
+
+    @property
+    def m(self) -> int:
+        return self.design.m if self.costed else self.values.get("m") or max(self.needed.values())
+
+    @property
+    def n(self) -> int:
+        return self.design.n if self.costed else self.values.get("n") or max(self.needed.values())
+
+    @property
+    def search_splits_arms(self) -> bool:
+        return self.costed and "allocation" in self.efficiency_options
+
+    @property
+    def allocation(self) -> float:
+        return self.design.allocation if self.search_splits_arms else self.values["allocation"]
+
+    @property
+    def n_treated(self) -> int | None:
+        """None where the given share is no whole number of clusters."""
+        if self.search_splits_arms:
+            return self.design.n_treated
+        if self.values["test"] == "satterthwaite":  # whose power is that of whole arms
+            return int(whole_arms(self.n, self.allocation)[1])
+        treated = self.n * self.allocation
+        return round(treated) if abs(treated - round(treated)) < 1e-9 else None
+
+    @property
+    def analysed(self) -> float:
+        return self.m * self.n * (1 - self.values["dropout"])
 
     @property
     def budget(self) -> crt.Budget:
-        total = self.values["total"] if self.for_budget else self.design.cost
-        return crt.Budget(total, **self._pick("per_cluster", "per_person"))
+        return crt.Budget(self.values.get("total") or self.design.cost, **self.costs)
+
+    def bounds_of(self, other: "Plan") -> dict[str, crt.PowerBounds]:
+        """The power of a plan's design under this plan's assumptions."""
+        return {
+            target: crt.power_bounds(other.m, other.n, **self.options(target, other.allocation))
+            for target in self.targets
+        }
 
     @cached_property
     def bounds(self) -> dict[str, crt.PowerBounds]:
-        m, n = self.design.m, self.design.n
-        return {each: crt.power_bounds(m, n, **self.power_options(each)) for each in self.targets}
+        return self.cheapest.bounds if self.question == "power" else self.bounds_of(self)
 
-    def power_text(self, target: str) -> str:
-        low, high = percent(self.bounds[target].low), percent(self.bounds[target].high)
-        return low if low == high else f"{low} to {high}"
+    def detectable(self, target: str) -> float:
+        options = self.power_options(target) | self.pick("power")
+        del options["effect"]
+        return crt.detectable_effect(self.m, self.n, **options)
 
     @property
-    def power_sentence(self) -> str:
-        return " ".join(f"{t.upper()} power is {self.power_text(t)}." for t in self.targets)
+    def follows_paper(self) -> bool:
+        return not self.pick("slope_sd") and {*map(self.test, self.targets)} == {"normal"}
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
-        """What the design's own notes do not say."""
-        notes, target = [], self.values["power"]
-        if self.for_budget and min(bounds.low for bounds in self.bounds.values()) < target:
-            try:
-                enough = crt.cheapest_design(**self._pick("per_cluster", "per_person"), **self.goal)
-                notes.append(
-                    f"Power {'falls' if self.known else 'can fall'} short of {target:.1%}. The "
-                    f"least budget that reaches it is {money(enough.cost)}: {enough.n:,} clusters "
-                    f"of {enough.m:,}."
-                )
-            except ValueError as error:
-                notes.append(plainly(str(error)))
-        if not self.for_budget and self.values["rounding"] == "floor":
-            notes.append("Rounding down could miss the target, so the best whole design is shown.")
-        treated = self.design.n * self.values["allocation"]
-        if self.values["allocation"] != 0.5 and abs(treated - round(treated)) > 1e-9:
-            notes.append(
-                f"This allocation treats {treated:.4g} clusters, which is no whole number."
-            )
-        return tuple(notes)
-
-    @cached_property
-    def results(self) -> list[tuple[str, str]]:
-        design, power = self.design, self.values["power"]
-        efficiency = crt.worst_efficiency(
-            design.m,
-            self.budget,
-            n=design.n,
-            weight=self.weight,
-            limits=self.limits,
-            cv=self.values["cv"],
-            **self.iccs,
-        )
-        worst = "" if self.known else ", worst case"
-        rows = [
-            ("Number of clusters n", f"{design.n:,}"),
-            ("Cluster size m", f"{design.m:,}"),
-            ("People", f"{design.m * design.n:,}"),
-            ("Cost", money(design.cost)),
-            ("Money left over", money(self.budget.total - design.cost)),
-            (f"Efficiency with whole n (λ = {self.weight:g}){worst}", f"{efficiency:.3f}"),
-        ]
-        for target, bounds in self.bounds.items():
-            options = self.power_options(target)
-            del options["effect"]
-            smallest = crt.detectable_effect(design.m, design.n, power=power, **options)
-            where = "" if self.known else f" (lowest at {icc_pair(*bounds.low_at)})"
-            rows += [
-                (f"{target.upper()} power", self.power_text(target) + where),
-                (f"Smallest {target.upper()} with {power:.1%} power{worst}", f"{smallest:.3g}"),
-            ]
-        return rows
-
-    def simulate(self, trials: int, test: str, progress: Progress) -> list[list[str]]:
-        """Simulate each test at its least favourable ICCs. Returns a table, its header first."""
-        shared = self._pick("sd_y", "sd_x", "prevalence", "allocation", "cv", "alpha")
-        shared |= self._pick("effect_ate", "effect_hte") | {"trials": trials, "test": test}
-        # The ATE's formula has no covariate ICC, but few clusters hurt it most when that is high.
-        highest_x = self.values.get("icc_x", self.values.get("icc_x_high", 0.0))
-        columns = []
-        for index, (target, bounds) in enumerate(self.bounds.items()):
-            icc_y, icc_x = bounds.low_at
-            icc_x = highest_x if icc_x is None else icc_x
-
-            def report(done: int, total: int, before: int = index * trials) -> None:
-                progress(before + done, len(self.bounds) * total)
-
-            m, n = self.design.m, self.design.n
-            run = crt.simulate_power(
-                m, n, icc_y=icc_y, icc_x=icc_x, rng=1, progress=report, **shared
-            )
-            figures = run._figures(target)
-            columns.append(
-                {
-                    "Simulated trials, seed 1": f"{target.upper()} ({trials:,} trials)",
-                    "ICCs": icc_pair(icc_y, icc_x),
-                    "Test": figures["test"],
-                    "Power, formula": percent(bounds.low),
-                    "Power, simulated": figures["power"],
-                    "Type I error": figures["type1"],
-                    "Variance, formula": figures["formula_variance"],
-                    "Variance, simulated": figures["variance"],
-                    "Trials not fitted": f"{run.unfitted:,}",
-                }
-            )
-        return [[label, *(column[label] for column in columns)] for label in columns[0]]
+    def as_in_paper(self) -> "Plan":
+        """The same trial, planned with one slope for all clusters and the normal test."""
+        return Plan(self.values | dict.fromkeys(PAPERS_ASSUMPTIONS, 0.0) | {"test": "normal"})

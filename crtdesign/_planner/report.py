@@ -7,11 +7,14 @@ from html import escape
 
 from .. import __version__
 from ..plots._canvas import Canvas
-from . import figures
+from . import figures, results
+from .code import python_code, r_code
 from .inputs import FIELDS, Texts
 from .link import to_query
+from .parsing import as_shown
 from .plan import Plan
-from .writeup import CITATION, methods_paragraph, python_code
+from .simulation import Simulation
+from .writeup import CITATION, methods_paragraph
 
 _STYLE = """
 body { max-width: 50em; margin: 2em auto; padding: 0 1em; font: 16px/1.5 system-ui, sans-serif; }
@@ -36,7 +39,7 @@ def _table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _figure(canvas: Canvas, plan: Plan, name: str) -> str:
-    figures.draw(canvas.cleared(), plan, name)
+    canvas.draw(lambda ax: figures.draw(ax, plan, name))
     return (
         f"<figure><figcaption>{figures.TITLES[name]}</figcaption>"
         f'<img alt="{escape(canvas.describe())}" '
@@ -44,19 +47,30 @@ def _figure(canvas: Canvas, plan: Plan, name: str) -> str:
     )
 
 
-def html_report(plan: Plan, texts: Texts, simulation: Sequence[Sequence[str]] = ()) -> str:
-    inputs = [
-        (FIELDS[name].label, FIELDS[name].choices.get(texts[name], texts[name].strip() or "none"))
-        for name in plan.values
-    ]
-    notes = "".join(f"<li>{escape(note)}</li>" for note in plan.design.notes + plan.notes)
+def _paragraphs(*texts: str) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts if text)
+
+
+def _notes(notes: Sequence[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>" if notes else ""
+
+
+def _check(simulation: Simulation | None) -> str:
+    if simulation is None:
+        return _paragraphs("No simulation was run for this design.")
+    errors = _paragraphs("± one Monte Carlo standard error.")
+    return _table(simulation.table) + errors + _notes(simulation.notes)
+
+
+def html_report(plan: Plan, texts: Texts, simulation: Simulation | None = None) -> str:
+    inputs = [(FIELDS[name].label, as_shown(name, texts[name])) for name in plan.values]
     canvas = Canvas()
     sections = {
-        "Design": _table(plan.results) + (f"<ul>{notes}</ul>" if notes else ""),
-        "Methods paragraph": f"<p>{escape(methods_paragraph(plan))}</p>",
-        "Check by simulation": _table(simulation) + "<p>± one Monte Carlo standard error.</p>"
-        if simulation
-        else "<p>No simulation was run for this design.</p>",
+        "Design": _table(results.rows(plan)) + _notes(results.notes(plan)),
+        "Assumptions": _paragraphs(results.assumptions(plan), results.papers_design(plan)),
+        "Methods paragraph": _paragraphs(methods_paragraph(plan)),
+        "The analysis that the power assumes, in R": f"<pre>{escape(r_code(plan))}</pre>",
+        "Check by simulation": _check(simulation),
         "Inputs": _table(inputs),
         "Figures": "".join(_figure(canvas, plan, name) for name in figures.available(plan)),
         "To reproduce": f"<pre>{escape(python_code(plan))}</pre>"
@@ -64,7 +78,7 @@ def html_report(plan: Plan, texts: Texts, simulation: Sequence[Sequence[str]] = 
         f"<pre>?{escape(to_query(texts))}</pre>",
         "Reference": f"<p>{CITATION}</p>",
     }
-    title = f"Trial design: {plan.design.n:,} clusters of {plan.design.m:,}"
+    title = f"Trial design: {results.design_text(plan)}"
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'

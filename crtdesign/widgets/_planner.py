@@ -1,173 +1,187 @@
 """The planner's page: typed inputs beside the design that they give."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from functools import partial
 from html import escape
 from typing import Any
 
 import ipywidgets as w
-import traitlets
 
-from .._planner import figures
-from .._planner.inputs import DEFAULTS, FIELDS, SECTIONS, Field, parse
+from .._planner import figures, results
+from .._planner.code import python_code, r_code
+from .._planner.inputs import DEFAULTS, PAPERS_ASSUMPTIONS, Texts
 from .._planner.link import from_query, to_query
+from .._planner.parsing import blamed, changed, parse, with_separators
 from .._planner.plan import Plan
 from .._planner.report import html_report
-from .._planner.writeup import methods_paragraph, python_code
-from ._browser import BrowserWidget, Downloads, module
-from ._controls import choice
+from .._planner.scenarios import SCENARIOS
+from .._planner.writeup import methods_paragraph
+from ._browser import Downloads
 from ._layout import Values, box, button, frame, warning
+from ._plan_link import PlanLink, paste_box
+from ._planner_form import Form
 from ._plot_view import PlotView
-from ._sentences import describe, explain
+from ._sentences import explain, result
 from ._simulation_check import SimulationCheck
 from ._table import table_html
 
-_KDPP = {
-    "objective": "both",
-    "total": "20000",
-    "per_cluster": "100",
-    "per_person": "5",
-    "icc_y_high": "0.1",
-    "icc_x_high": "0.75",
-    "effect_ate": "-1.5",
-    "effect_hte": "-0.375",
-    "sd_y": "10.229",
-    "sd_x": "4.031",
-    "n_min": "66",
-    "n_max": "143",
-    "m_min": "8",
-    "m_max": "40",
-}
-_PRESETS = {
-    "Paper, k = 20": {"per_cluster": "2000", "per_person": "100"},
-    "K-DPP": _KDPP,
-    "Reset": {},
-}
-
-
-class _Link(BrowserWidget):
-    _esm = module("link.js")
-    query = traitlets.Unicode().tag(sync=True)
-
-
-def _control(spec: Field) -> w.ValueWidget:
-    if spec.choices:
-        return choice(spec.label, {label: value for value, label in spec.choices.items()})
-    # Number boxes would clamp or drop what is typed without saying so.
-    return w.Text(spec.default, description=spec.label)
+_TO_PAPER, _FROM_PAPER = "Use the paper’s assumptions", "Use the safer assumptions"
+_CEILING = "No cluster size reaches"  # the one refusal that has a plot
+_SAFER = {name: DEFAULTS[name] for name in PAPERS_ASSUMPTIONS}
 
 
 class Planner(w.VBox):
     """The planner: inputs, the design, a check by simulation, and a report, code and link."""
 
     def __init__(self) -> None:
-        self.controls = {name: _control(spec) for name, spec in FIELDS.items()}
+        self._form = Form()
+        self.controls = self._form.controls
         self._values = Values(self.controls, self._update)
-        self._plan: Plan | None = None
+        self._plan: Plan | None = None  # the inputs, if they are valid
+        self._refusal = ""  # why they give no design
+        self._own_assumptions = _SAFER
+        self._switch = button(_TO_PAPER, self._switch_assumptions)
         self._view = PlotView("Trial plan")
         self._figure = w.ToggleButtons(_dom_classes=["crt-tabs"])
         self._figure_choice = Values({"figure": self._figure}, self._draw)
+        self._story, self._assumptions, self._paper = w.HTML(), w.HTML(), w.HTML()
         self._results, self._writeup, self._link_problems = w.HTML(), w.HTML(), w.HTML()
         self._check = SimulationCheck()
-        self._link = _Link()
-        self._link.on_msg(lambda _widget, message, _buffers: self._open(str(message["opened"])))
+        self._link = PlanLink(self._open)
         self._downloads = Downloads(
             {
                 "Save the report (HTML)": ("trial-design.html", self._report),
                 "Save the Python code": ("trial_design.py", self._code),
             }
         )
-        super().__init__([self._link_problems, self._main(), self._details(), self._take_away()])
+        details = frame("The design in full", [self._results], self._check)
+        links = [self._downloads, self._link, *paste_box(self._open)]
+        panels = [
+            self._main(),
+            box("crt-panel crt-halves", *details),
+            box("crt-panel", *frame("To take away", links, self._writeup)),
+        ]
+        super().__init__([self._link_problems, *panels], _dom_classes=["crt-planner-page"])
         self._update()
 
     def _main(self) -> w.Box:
-        form = []
-        for heading, section in SECTIONS.items():
-            form += [w.HTML(heading)] if heading else []
-            form += [self.controls[name] for name in section]
-        self.controls["question"].add_class("crt-wide")
-        presets = [
-            button(label, partial(self._fill, DEFAULTS | values))
-            for label, values in _PRESETS.items()
+        scenarios = [
+            button(label, partial(self._fill, each.texts)) for label, each in SCENARIOS.items()
         ]
-        left = [box("crt-form", *form), box("crt-buttons", *presets)]
-        right = box("crt-stack", self._figure, self._view)
-        return box("crt-panel crt-planner", *frame("Your trial", left, right))
+        reset = button("Reset", partial(self._fill, DEFAULTS))
+        buttons = box("crt-buttons crt-scenarios", w.HTML("Illustrations:"), *scenarios, reset)
+        assumptions = box("crt-assumptions", self._assumptions, self._switch)
+        right = box("crt-stack", assumptions, self._figure, self._view, self._paper)
+        title, *parts = frame("Your trial", [self._form.main, *self._form.folds.values()], right)
+        return box(
+            "crt-panel crt-planner", title, buttons, self._story.add_class("crt-story"), *parts
+        )
 
-    def _details(self) -> w.Box:
-        parts = frame("The design in full", [self._results], self._check)
-        return box("crt-panel crt-halves", *parts)
+    @property
+    def _headline(self) -> str:
+        """The present result, or what stands in its way."""
+        return self._refusal or results.headline(self._answered())
 
-    def _take_away(self) -> w.Box:
-        pasted = w.Text(description="Open a link: paste it here", continuous_update=False)
+    def _answered(self) -> Plan:
+        if self._plan is None or self._refusal:
+            raise ValueError(self._refusal)
+        return self._plan
 
-        outcome = w.HTML()
-
-        def open_pasted() -> None:
-            if pasted.value.strip():
-                link, pasted.value = pasted.value, ""
-                self._open(link)
-                outcome.value = self._link_problems.value or "<p>The link has been opened.</p>"
-
-        pasted.observe(lambda _: open_pasted(), "value")
-        left = [self._downloads, self._link, pasted, outcome]
-        return box("crt-panel", *frame("To take away", left, self._writeup))
-
-    def _fill(self, texts: Mapping[str, str]) -> None:
+    def _fill(self, texts: Texts) -> None:
         self._link_problems.value = ""
-        self._values.set(texts)
+        if texts.keys() >= _SAFER.keys():
+            self._own_assumptions = _SAFER
+        self._values.set({name: with_separators(name, text) for name, text in texts.items()})
 
-    def _open(self, link: str) -> None:
-        texts, problems = from_query(link)
+    def _open(self, link: str) -> str:
+        texts, problems = from_query(link, fresh=self._values.get() == DEFAULTS)
         self._fill(texts)
         if problems:
             self._link_problems.value = warning("\n".join(["Check the link.", *problems]))
+        return self._link_problems.value
+
+    def _switch_assumptions(self) -> None:
+        if self._switch.description == _FROM_PAPER:
+            own, self._own_assumptions = self._own_assumptions, _SAFER
+            self._values.set(own)
+        else:
+            self._own_assumptions = {name: self.controls[name].value for name in _SAFER}
+            self._values.set(PAPERS_ASSUMPTIONS)
 
     def _update(self) -> None:
         texts = self._values.get()
         values, problems = parse(texts)
-        for name, control in self.controls.items():
-            control.layout.display = None if FIELDS[name].applies(texts) else "none"
-            (control.add_class if name in problems else control.remove_class)("crt-invalid")
-        self._link.query = to_query(texts)
-        try:
-            if problems:
-                raise ValueError("\n".join(problems.values()))
-            self._show(Plan(values))
-        except Exception as error:
+        invalid: Collection[str] = problems
+        if problems:
             self._plan = None
-            self._view.fail(explain(error))
-            self._results.value = self._writeup.value = "<p>Correct the inputs above first.</p>"
-        self._check.follow(self._plan)
-        self._downloads.disabled = self._plan is None
+            self._refuse("\n".join(problems.values()))
+        elif self._refusal or Plan(values) != self._plan:  # "0.20" for "0.2" keeps a simulation
+            self._plan, self._refusal = Plan(values), ""
+            try:
+                self._show(self._plan)
+            except Exception as error:
+                self._refuse(explain(error))
+                invalid = blamed(error, values)
+        self._form.follow(texts, changed(values), invalid)
+        self._link.query = to_query(texts)
+        self._downloads.disabled = bool(self._refusal)
+        stories = [each.story for each in SCENARIOS.values() if each.texts == texts]
+        self._story.value = "".join(f'<p role="status">{escape(story)}</p>' for story in stories)
+        if self._plan:
+            self._assumptions.value = escape(results.assumptions(self._plan))
+            self._switch.description = _FROM_PAPER if self._plan.follows_paper else _TO_PAPER
 
     def _show(self, plan: Plan) -> None:
-        self._plan = plan
-        options = tuple((figures.TITLES[name], name) for name in figures.available(plan))
+        _ = plan.bounds  # raises if there is no design
+        self._offer(figures.available(plan))  # the plot goes first: the rest takes longer
+        comparison = results.papers_design(plan)
+        self._paper.value = comparison and f'<p class="crt-paper">{escape(comparison)}</p>'
+        self._results.value = table_html("Results", ["Quantity", "Value"], results.rows(plan))
+        paragraph = f"<p><b>For a protocol.</b> {escape(methods_paragraph(plan))}</p>"
+        codes = {"The analysis, in R": r_code(plan), "The design, in Python": python_code(plan)}
+        self._writeup.value = paragraph + "".join(
+            f'<p><b>{title}.</b></p><pre tabindex="0">{escape(code)}</pre>'
+            for title, code in codes.items()
+        )
+        self._check.follow(plan)
+
+    def _refuse(self, message: str) -> None:
+        self._refusal = message
+        self._paper.value = ""
+        self._results.value = self._writeup.value = "<p>There is no design yet: see above.</p>"
+        self._check.follow(None)
+        if self._plan and _CEILING in message:
+            self._offer([f"size_{target}" for target in self._plan.targets])
+        else:
+            self._view.fail(message)
+
+    def _offer(self, names: list[str]) -> None:
+        """Offer these figures and draw one: the chosen one, unless the question has changed."""
+        options = tuple((figures.TITLES[name], name) for name in names)
         with self._figure_choice.held():
             if options != self._figure.options:
-                kept = self._figure.value
                 self._figure.options = options
-                self._figure.value = kept if kept in figures.available(plan) else "efficiency"
-        self._results.value = table_html("Results", ["Quantity", "Value"], plan.results)
-        self._writeup.value = (
-            f"<p><b>For a protocol.</b> {escape(methods_paragraph(plan))}</p>"
-            f'<pre tabindex="0">{escape(python_code(plan))}</pre>'
-        )
+                self._figure.value = names[0]
 
     def _draw(self) -> None:
-        def drawing(ax: Any) -> list[str]:
-            assert plan is not None
-            figures.draw(ax, plan, self._figure.value)
-            return [*describe(plan.design, plan.power_sentence), *plan.notes]
+        if self._plan is None:
+            return
+        plan, figure = self._plan, self._figure.value
 
-        if plan := self._plan:
-            self._view.draw(drawing)
+        def answer(ax: Any) -> list[str]:
+            figures.draw(ax, plan, figure)
+            words = results.sentence(plan), results.key_figures(plan)
+            return result(*words, notes=results.notes(plan))
+
+        def ceiling(ax: Any) -> list[str]:
+            figures.draw_ceiling(ax, plan, figure)
+            return result(self._refusal, {"Cluster size": "None is enough"})
+
+        if not self._refusal or _CEILING in self._refusal:
+            self._view.draw(ceiling if self._refusal else answer)
 
     def _report(self) -> bytes:
-        assert self._plan is not None  # the button is disabled otherwise
-        return html_report(self._plan, self._values.get(), self._check.table).encode()
+        return html_report(self._answered(), self._values.get(), self._check.simulation).encode()
 
     def _code(self) -> bytes:
-        assert self._plan is not None
-        return python_code(self._plan).encode()
+        return python_code(self._answered()).encode()

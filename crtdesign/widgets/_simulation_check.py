@@ -1,8 +1,11 @@
 """The planner's button that checks a design by simulation."""
 
+from html import escape
+
 import ipywidgets as w
 
 from .._planner.plan import Plan
+from .._planner.simulation import Simulation, simulate
 from ._controls import choice
 from ._layout import box, button, warning
 from ._sentences import explain
@@ -10,14 +13,20 @@ from ._table import table_html
 
 # Clusters in all trials together: keeps one press of the button to about half a minute.
 _MAX_WORK = 3 * 10**7
+_TESTS = {
+    "As planned": "",
+    "Satterthwaite’s t": "satterthwaite",
+    "Normal test": "normal",
+    "Plain t test": "t",
+}
 
 
 class SimulationCheck(w.VBox):
     def __init__(self) -> None:
-        self.table: list[list[str]] = []
+        self.simulation: Simulation | None = None
         self._plan: Plan | None = None
         self._trials = choice("Trials", {f"{count:,}": count for count in (2_000, 10_000, 100_000)})
-        self._test = choice("Analysed by", {"Normal test": "normal", "t test": "t"})
+        self._test = choice("Analysed by", _TESTS)
         self._run = button("Check by simulation", self.run, primary=True)
         self._progress = w.FloatProgress(max=1, layout={"display": "none"})
         self._outcome = w.HTML()
@@ -26,26 +35,30 @@ class SimulationCheck(w.VBox):
 
     def follow(self, plan: Plan | None) -> None:
         """Take a new plan, and drop the figures of the old one."""
-        self._plan, self.table, self._run.disabled = plan, [], plan is None
+        self._plan, self.simulation, self._run.disabled = plan, None, plan is None
         self._outcome.value = (
-            "<p>The formulas assume many clusters. This draws trials at the least favourable ICCs, "
+            "<p>The formulas are approximations. This draws trials at the plan’s worst case, "
             "fits the mixed model to each, and counts how often the test rejects.</p>"
         )
 
     def run(self) -> None:
         if self._plan is None:
             return
-        self.table, self._run.disabled = [], True
+        self.simulation, self._run.disabled = None, True
         self._progress.value, self._progress.layout.display = 0, None
         try:
-            if self._plan.design.n * self._trials.value > _MAX_WORK:
+            if self._plan.n * self._trials.value > _MAX_WORK:
                 raise ValueError(
                     "That would take too long for this page. Choose fewer trials, or call "
                     "simulate_power from Python."
                 )
-            self.table = self._plan.simulate(self._trials.value, self._test.value, self._advance)
-            title = "Simulation (± one Monte Carlo error)"
-            self._outcome.value = table_html(title, self.table[0], self.table[1:])
+            self.simulation = simulate(
+                self._plan, self._trials.value, self._test.value, self._advance
+            )
+            header, *rows = self.simulation.table
+            notes = "".join(f"<li>{escape(note)}</li>" for note in self.simulation.notes)
+            table = table_html("Simulation (± one Monte Carlo error)", header, rows)
+            self._outcome.value = table + (f'<ul class="crt-notes">{notes}</ul>' if notes else "")
         except Exception as error:
             self._outcome.value = warning(explain(error))
         self._run.disabled, self._progress.layout.display = False, "none"

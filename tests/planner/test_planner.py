@@ -1,56 +1,79 @@
-import html
+"""The planner's five questions. Under the paper's assumptions the oracle knows the answers."""
+
 import re
-from itertools import product
-from pathlib import Path
+from itertools import count, product
 
 import oracle
 import pytest
+from legibility import assert_legible
 from oracle import K10, K20, PAPER, Problem
-from test_lessons import assert_legible
+from planning import papers_planner, planner_with, said, share
 
-import crtdesign as crt
 from crtdesign import widgets as ui
-from crtdesign._planner.inputs import DEFAULTS, FIELDS
-from crtdesign._planner.link import from_query, to_query
 
-SAMPLE_LINK = (Path(__file__).parents[1] / "reference" / "link_v1.txt").read_text()
-
-
-@pytest.fixture
-def planner():
-    return ui.Planner()
+PERSON_LEVEL = {"icc_y_low": "0.01", "icc_y_high": "0.05", "icc_x_low": "0.01", "icc_x_high": "0.1"}
+SMALL_ICCS = {"icc_y": (0.01, 0.05), "icc_x": (0.01, 0.1)}
 
 
-def sentence(planner, **texts):
-    planner._fill(texts)
-    return planner._view.shown.get("sentence") or planner._view.shown["message"]
+def simulated(planner):
+    planner._check.run()
+    return {label: cells for label, *cells in planner._check.simulation.table}
 
 
-def test_it_opens_on_the_papers_example_with_equal_arms(planner):
+def test_the_papers_example_with_equal_arms():
+    planner = papers_planner()
     assert planner.controls["rounding"].value == "balanced"
-    assert sentence(planner).startswith("62 clusters of 22 cost 99,200.")
-    assert "36.7% to 97.2%" in sentence(planner) and "209,600" in planner._view.shown["notes"][0]
+    assert said(planner).startswith("Design: 62 clusters of 22. Cost: 99,200.")
+    assert "36.7% to 97.2%" in said(planner) and "209,600" in planner._view.shown["notes"][0]
     assert "<td>Money left over</td><td>800</td>" in planner._results.value
-    assert sentence(planner, per_cluster="2,000", per_person="100").startswith("18 clusters of 35")
+    assert "18 clusters of 35" in said(planner, per_cluster="2,000", per_person="100")
+
+
+def test_a_fresh_page_says_what_it_assumes_and_one_button_gives_the_papers_assumptions():
+    planner = ui.Planner()
+    assert "Satterthwaite" in planner._assumptions.value
+    assert "an SD of 0 to 0.1" in planner._assumptions.value
+    assert "would claim a power of 36.7% to 97.2%" in planner._paper.value
+    planner.controls["slope_sd_high"].value = "0.15"
+    own = planner._headline
+    planner._switch.click()
+    assert planner._headline.endswith("cost 99,200 and have a power of 36.7% to 97.2% for the HTE.")
+    assert "as in the paper" in planner._assumptions.value and planner._paper.value == ""
+    planner._switch.click()
+    assert planner.controls["slope_sd_high"].value == "0.15" and planner._headline == own
+
+
+@pytest.mark.parametrize(
+    ("texts", "papers", "its_power"),
+    [
+        (PERSON_LEVEL | {"effect_hte": "0.15"}, "6 clusters of 250", 0.23),
+        (
+            {"per_cluster": "2000", "icc_y_high": "0.02", "icc_x_low": "1", "effect_hte": "0.3"},
+            "14 clusters of 49",
+            0.54,
+        ),
+    ],
+)
+def test_a_fresh_page_delivers_where_the_papers_design_does_not(texts, papers, its_power):
+    """`its_power` is from simulated trials."""
+    planner = planner_with(question="power", **texts)
+    assert f"would give {papers}," in planner._paper.value
+    real = re.search(r"that design has ([\d.]+%)", planner._paper.value)[1]
+    assert share(real) == pytest.approx(its_power, abs=0.03)
+    table = simulated(planner)
+    assert table["Test"][0].startswith("Satterthwaite")
+    assert share(table["Power, simulated"][0]) == pytest.approx(0.805, abs=0.03)
+    assert share(table["Type I error"][0]) == pytest.approx(0.05, abs=0.015)
 
 
 @pytest.mark.parametrize(
     ("question", "objective", "iccs"),
     list(product(["budget", "power"], ["hte", "ate", "both"], ["ranges", "known"])),
 )
-def test_every_mode_gives_the_right_design_figures_and_code(
-    planner, question, objective, iccs, capsys
-):
-    scale = {
-        "sd_y": "10",
-        "effect_ate": "-3",
-        "effect_hte": "5",
-        "modifier": "binary",
-        "prevalence": "0.2",
-    }
-    shown = sentence(
-        planner, question=question, objective=objective, iccs=iccs, cv="0.4", m_max="50", **scale
-    )
+def test_every_costed_mode_gives_the_right_design_and_figures(question, objective, iccs):
+    scale = {"sd_y": "10", "effect_ate": "-3", "effect_hte": "5", "prevalence": "0.2"}
+    modes = {"question": question, "objective": objective, "iccs": iccs, "modifier": "binary"}
+    planner = papers_planner(cv="0.4", m_max="50", **modes, **scale)
     ranges = PAPER if iccs == "ranges" else {"icc_y": (0.05, 0.05), "icc_x": (0.75, 0.75)}
     if question == "budget":
         weight = {"hte": 0, "ate": 1, "both": 0.6}[objective]
@@ -62,131 +85,134 @@ def test_every_mode_gives_the_right_design_figures_and_code(
             name: size for name, size in [("ate", 0.3), ("hte", 0.2)] if objective in (name, "both")
         }
         _, m, n = oracle.cheapest(500, 50, cv=0.4, m_max=50, **ranges, **effects)
-    assert shown.startswith(f"{n} clusters of {m} ")
+    assert said(planner).startswith(f"Design: {n} clusters of {m}.")
+    assert len(figures_of(planner)) == 3 + (objective == "both")
 
-    namespace = {}
-    exec(planner._code().decode(), namespace)
-    assert (namespace["design"].m, namespace["design"].n) == (m, n)
-    printed = capsys.readouterr().out
-    assert all(power in printed for power in re.findall(r"\d+\.\d%", shown))
 
+def figures_of(planner):
     images = set()
     for _, figure in planner._figure.options:
         planner._figure.value = figure
         images.add(planner._view.shown["image"])
         assert_legible(planner._view.canvas)
-    assert len(images) == 3 + (objective == "both")
+    return images
 
 
-def test_the_finer_options_reach_the_result(planner):
-    assert sentence(planner, criterion="power", rounding="best").startswith("125 clusters of 6")
-    m, n = Problem(K20).lod(0.005, 0.75)
-    shown = sentence(
-        planner,
-        iccs="known",
-        icc_y="0.005",
-        per_cluster="2000",
-        per_person="100",
-        rounding="floor",
-        alpha="0.1",
-        allocation="0.25",
-        sd_x="2",
+def lowest_power(m, n, effect=0.2):
+    return oracle.power(effect, oracle.hte_variances(m, n, **SMALL_ICCS).max())
+
+
+def test_the_power_of_a_given_design_needs_no_costs():
+    planner = papers_planner(question="design", n="24", m="35", per_person="?", **PERSON_LEVEL)
+    smallest = 2.8016 * oracle.hte_variances(35, 24, **SMALL_ICCS).max() ** 0.5
+    assert said(planner).startswith(f"HTE power: {lowest_power(35, 24):.1%} to ")
+    assert f"Smallest HTE: {smallest:.3g}." in said(planner)
+    assert "cost" not in (planner._results.value + planner._writeup.value).lower()
+    assert len(figures_of(planner)) == 3
+
+
+def test_how_many_clusters_and_how_large():
+    planner = papers_planner(question="clusters", m="35", **PERSON_LEVEL)
+    n = next(n for n in count(2, 2) if lowest_power(35, n) >= 0.8)
+    assert said(planner).startswith(f"Design: {n} clusters of 35.")
+    assert len(figures_of(planner)) == 2
+    m = next(m for m in count(2) if lowest_power(m, 50) >= 0.8)
+    assert said(planner, question="size", n="50").startswith(f"Design: 50 clusters of {m}.")
+    assert len(figures_of(planner)) == 2
+    both = next(m for m in count(m) if oracle.power(0.25, oracle.var_ate(m, 50, 0.05)) >= 0.8)
+    assert both > m
+    assert f"50 clusters of {both}." in said(planner, objective="both", effect_ate="0.25")
+
+
+def test_where_no_size_is_enough_it_gives_the_ceiling_and_the_fewest_clusters():
+    planner = papers_planner(question="size", objective="both", n="20", **PERSON_LEVEL)
+    ceiling = oracle.power(0.2, 4 * 0.05 / 20)
+    fewest = next(n for n in count(2) if oracle.power(0.2, 4 * 0.05 / n) > 0.8)
+    for part in ["ATE: No cluster size", f"at most {ceiling:.1%}", f"at least {fewest} clusters"]:
+        assert part in said(planner) and part in planner._headline
+    assert len(figures_of(planner)) == 2 and planner._downloads.disabled
+    assert "image" not in papers_planner(question="size", power="0.01")._view.shown
+
+
+def test_a_binary_outcome_gives_each_arm_its_variance():
+    risks = {"risk_control": "0.1", "risk_treated": "0.3"}
+    planner = papers_planner(
+        question="design", objective="ate", iccs="known", outcome="binary", n="20", m="10", **risks
     )
+    variance = oracle.var_ate(10, 20, 0.05) / 4 * (0.21 / 0.25 + 0.09 / 0.75)
+    assert f"ATE power: {oracle.power(0.2, variance):.1%}." in said(planner, allocation="0.25")
+
+
+def test_dropout_is_paid_for_and_costs_power():
+    planner = papers_planner(iccs="known", m_min="20", m_max="20", dropout="0.25")
+    assert "66 clusters of 20. Cost: 99,000." in said(planner)
+    assert "1,320 people, of whom about 990 are analysed" in said(planner)
+    power = oracle.power(0.2, oracle.var_hte(15, 66, 0.05, 0.75, cv=(0.25 / 15) ** 0.5))
+    assert planner._plan.bounds["hte"].low == pytest.approx(power, abs=0.002)
+    assert sum("completely at random" in note for note in planner._view.shown["notes"]) == 1
+
+
+def test_the_optimal_allocation_says_what_equal_arms_would_lose():
+    planner = papers_planner(iccs="known", extra_per_cluster="1,500", extra_per_person="100")
+    assert "24 clusters of 29." in said(planner)
+    assert "32 clusters of 25 (11 treated, 21 control)" in said(planner, arms="optimal")
+    loss = oracle.var_hte(29, 24, 0.05, 0.75) / oracle.var_hte(25, 4 * 11 * 21 / 32, 0.05, 0.75) - 1
+    assert f"{loss:.1%} more variance" in planner._view.shown["notes"][-1]
+
+
+def test_the_finer_options_reach_the_result():
+    planner = papers_planner()
+    assert "125 clusters of 6." in said(planner, criterion="power", rounding="best")
+    m, n = Problem(K20).lod(0.005, 0.75)
+    costs = {"per_cluster": "2000", "per_person": "100"}
+    finer = {"rounding": "floor", "alpha": "0.1", "allocation": "0.25", "sd_x": "2"}
+    shown = said(planner, iccs="known", icc_y="0.005", **costs, **finer)
     power = oracle.power(0.4, oracle.var_hte(m, n, 0.005, 0.75) * 0.25 / (0.25 * 0.75), 0.1)
-    assert shown.startswith(f"{n} clusters of {m}") and f"{power:.1%}" in shown
+    assert f"{n} clusters of {m}." in shown and f"{power:.1%}" in shown
     assert "2.25 clusters" in planner._view.shown["notes"][-1]
 
 
-@pytest.mark.parametrize("name", [name for name, spec in FIELDS.items() if not spec.choices])
-def test_typed_input_is_never_clamped(planner, name):
-    modes = {"objective": "both", "iccs": "known" if name in ("icc_y", "icc_x") else "ranges"}
-    good = sentence(planner, modifier="binary" if name == "prevalence" else "continuous", **modes)
-    for text in ["abc", "0,05", "nan", "1e999", "<img src=x>"] + ["-1"] * (
-        not name.startswith("effect")
-    ):
-        assert sentence(planner, **{name: text}).startswith(FIELDS[name].label + ":")
-        assert planner.controls[name].value == text and "image" not in planner._view.shown
-        assert planner._downloads.disabled and "<table" not in planner._results.value
-    assert sentence(planner, **{name: DEFAULTS[name]}) == good
+def test_few_clusters_get_one_note_in_the_pages_words():
+    def few(**texts):
+        planner = planner_with(objective="both", per_cluster="4000", **texts)
+        return [note for note in planner._view.shown["notes"] if "fewer than 30" in note]
+
+    assert few() == []
+    (note,) = few(test="normal")
+    assert "Slope and test" in note and "=" not in note
 
 
-@pytest.mark.parametrize(
-    ("texts", "message"),
-    [
-        ({"icc_y_high": "5"}, "write 0.05"),
-        ({"icc_y_low": "0.3"}, "range of the outcome ICC is reversed"),
-        ({"total": "100"}, "costs 3,600"),
-        ({"n_max": "4"}, "Lower the minimum number of clusters"),
-        ({"question": "power", "n_max": "10"}, "out of reach"),
-        ({"effect_hte": "0"}, "no trial can detect"),
-    ],
-)
-def test_impossible_plans_are_explained(planner, texts, message):
-    assert message in sentence(planner, **texts)
-
-
-def test_the_simulation_checks_the_worst_case_and_is_dropped_when_inputs_change(planner):
-    sentence(planner, per_cluster="2000", per_person="100", iccs="known", icc_y="0.005", icc_x="1")
-    planner._check.run()
-    table = dict(planner._check.table)
-    assert table["Power, formula"] == "67.1%"
-    assert float(table["Power, simulated"].split("%")[0]) == pytest.approx(47.9, abs=3)
-    assert table["Power, simulated"] in planner._report().decode()
-    sentence(planner, total="200000")
+def test_the_simulation_checks_the_worst_case_and_is_dropped_when_inputs_change():
+    costs = {"per_cluster": "2000", "per_person": "100"}
+    planner = papers_planner(iccs="known", icc_y="0.005", icc_x="1", **costs)
+    table = simulated(planner)
+    assert table["Power, formula"] == ["67.1%"]
+    assert share(table["Power, simulated"][0]) == pytest.approx(0.479, abs=0.03)
+    assert "points below the formula’s" in planner._check._outcome.value
+    said(planner, total="100000.0")
+    assert table["Power, simulated"][0] in planner._report().decode()
+    said(planner, total="200000")
     assert "<table" not in planner._check._outcome.value
     assert "No simulation was run" in planner._report().decode()
 
 
-def test_the_report_is_whole_and_self_contained(planner, capsys):
-    planner._open(SAMPLE_LINK)
-    report = planner._report().decode()
-    for part in [
-        crt.__version__,
-        "doi:10.1002/sim.9830",
-        "We will randomize 36 clusters",
-        "Cost per person s",
-    ]:
-        assert part in report
-    assert (
-        re.findall(r'(?:src|href)="(.{10})', report) == ["data:image"] * 4
-        and "<script" not in report
+def test_the_simulation_takes_every_assumption():
+    planner = planner_with(
+        question="power",
+        objective="both",
+        outcome="binary",
+        risk_control="0.2",
+        risk_treated="0.35",
+        modifier="binary",
+        effect_hte="0.2",
+        dropout="0.3",
+        icc_dropout="0.1",
+        extra_per_person="400",
+        arms="optimal",
+        slope_sd_high="0.2",
+        **PERSON_LEVEL,
     )
-    code, link = map(html.unescape, re.findall(r"<pre>(.*?)</pre>", report, re.DOTALL))
-    exec(code, {})
-    assert "36 clusters of 60" in capsys.readouterr().out
-    assert from_query(link) == from_query(SAMPLE_LINK)
-
-
-def test_a_version_1_link_opens_whole(planner):
-    planner._open(SAMPLE_LINK)
-    assert planner._view.shown["sentence"].startswith("36 clusters of 60 cost 126,000.")
-    assert planner._link_problems.value == ""
-    assert set(SAMPLE_LINK.strip().split("?")[1].split("&")) <= set(planner._link.query.split("&"))
-
-
-def test_a_useless_link_leaves_the_inputs_alone(planner):
-    typed = sentence(planner, total="250000")
-    for link in ["some words", "?v=2&total=5"]:
-        planner._open(link)
-        assert planner._view.shown["sentence"] == typed and planner._link_problems.value
-
-
-def test_a_link_keeps_text_exactly():
-    texts = DEFAULTS | {"total": "1 000 &?#=é", "n_max": "80"}
-    assert from_query(f"https://example.org/x?{to_query(texts)}&token=abc#top") == (texts, [])
-
-
-@pytest.mark.parametrize(
-    ("query", "message"),
-    [
-        ("colour=<b>red</b>", "no such input"),
-        ("objective=<b>all</b>", "one of hte, ate, both"),
-        ("cv=0&cv=<b>", "twice"),
-        ("v=<b>2", "Upgrade"),
-        ("total=" + "9" * 500, "too long"),
-    ],
-)
-def test_a_bad_link_gets_a_message_that_stays_text(planner, query, message):
-    planner._open(f"?{query}")
-    assert message in planner._link_problems.value and "<b>" not in planner._link_problems.value
-    assert planner._view.shown["sentence"].startswith("62 clusters of 22")
+    table = simulated(planner)
+    assert table["Simulated at"][1].endswith("τ = 0.2")
+    for promised, found in zip(table["Power, formula"], table["Power, simulated"], strict=True):
+        assert share(found) == pytest.approx(share(promised), abs=0.03)

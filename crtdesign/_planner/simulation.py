@@ -1,0 +1,76 @@
+"""A plan's check by simulation: each test at its worst case."""
+
+from typing import NamedTuple
+
+import crtdesign as crt
+
+from .._display import percent
+from .._simulation.rates import Progress
+from .plan import Options, Plan
+from .results import worst_case
+
+# A shortfall is worth a warning if it is this large, and beyond two Monte Carlo errors.
+_SHORTFALL = 0.02
+
+
+class Simulation(NamedTuple):
+    table: list[list[str]]  # its header first
+    notes: list[str]
+
+
+def simulate(plan: Plan, trials: int, test: str, progress: Progress) -> Simulation:
+    """An empty `test` is the plan's own."""
+    columns, notes = [], []
+    for index, (target, bounds) in enumerate(plan.bounds.items()):
+
+        def report(done: int, total: int, before: int = index * trials) -> None:
+            progress(before + done, len(plan.targets) * total)
+
+        run = _run(plan, target, trials, test or plan.test(target), report)
+        figures, name = run._figures(target), target.upper()
+        columns.append(
+            {
+                "Simulated trials, seed 1": f"{name} ({trials:,} trials)",
+                "Simulated at": worst_case(bounds),
+                "Test": figures["test"],
+                "Power, formula": percent(bounds.low),
+                "Power, simulated": figures["power"],
+                "Type I error": figures["type1"],
+                "Variance, large-sample": figures["formula_variance"],
+                "Variance, simulated": figures["variance"],
+                "Trials not fitted": f"{run.unfitted:,}",
+            }
+        )
+        shortfall = bounds.low - getattr(run, target)
+        if shortfall > max(_SHORTFALL, 2 * getattr(run, f"{target}_error")):
+            notes.append(
+                f"Simulated {name} power is {100 * shortfall:.0f} points below the formula’s. "
+                "Quote the simulated figure, or plan for more clusters."
+            )
+        notes += run.notes[-1:] if run.unfitted else []  # the plan has the others already
+    table = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    return Simulation(table, list(dict.fromkeys(notes)))
+
+
+def _run(plan: Plan, target: str, trials: int, test: str, report: Progress) -> crt.SimulatedPower:
+    bounds = plan.bounds[target]
+    icc_y, icc_x = bounds.low_at
+    if icc_x is None:
+        # The ATE's formula has no covariate ICC, but few clusters hurt it most when that is high.
+        icc_x = plan.values.get("icc_x", plan.values.get("icc_x_high", 0.0))
+    effects: Options = {f"effect_{each}": plan.effect(each) for each in plan.targets}
+    return crt.simulate_power(
+        plan.m,
+        plan.n,
+        icc_y=icc_y,
+        icc_x=icc_x,
+        slope_sd=bounds.low_slope_sd or 0.0,
+        fit_slope=plan.slope_varies,
+        allocation=plan.allocation,
+        trials=trials,
+        test=test,
+        rng=1,
+        progress=report,
+        **effects,
+        **plan.pick("sd_y", "risks", "sd_x", "prevalence", "cv", "dropout", "icc_dropout", "alpha"),
+    )

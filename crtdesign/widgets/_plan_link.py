@@ -1,0 +1,38 @@
+"""The field that shows a plan's link, and the box that opens one."""
+
+import os
+from collections.abc import Callable
+
+import ipywidgets as w
+import traitlets
+
+from .._planner.inputs import FIELDS
+from .._planner.link import public_address
+from ._browser import BrowserWidget, module, static
+
+
+class PlanLink(BrowserWidget):
+    _esm = module("link.js")
+    _css = static("planner.css")
+    query = traitlets.Unicode().tag(sync=True)
+    choices = traitlets.Dict().tag(sync=True)
+    public_address = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, open_link: Callable[[str], object]) -> None:
+        choices = {name: list(spec.choices) for name, spec in FIELDS.items() if spec.choices}
+        super().__init__(choices=choices, public_address=public_address(os.environ))
+        self.on_msg(lambda _widget, message, _buffers: open_link(str(message["opened"])))
+
+
+def paste_box(open_link: Callable[[str], str]) -> list[w.Widget]:
+    """`open_link` returns HTML that says what was wrong with a link, if anything."""
+    pasted = w.Text(description="Open a link: paste it here", continuous_update=False)
+    outcome = w.HTML()
+
+    def open_pasted(_change: object) -> None:
+        if pasted.value.strip():
+            link, pasted.value = pasted.value, ""
+            outcome.value = open_link(link) or '<p role="status">The link has been opened.</p>'
+
+    pasted.observe(open_pasted, "value")
+    return [pasted, outcome]

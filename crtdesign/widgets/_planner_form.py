@@ -1,0 +1,86 @@
+"""The planner's inputs: the few that the question needs, and the rest in folded groups."""
+
+from collections.abc import Collection
+from html import escape
+
+import ipywidgets as w
+
+from .._planner.inputs import FIELDS, GROUPS, MAIN, Group, Texts
+from .._planner.parsing import MONEY, as_shown
+from ._controls import choice
+from ._layout import box
+
+# The first of two boxes that belong side by side.
+_ROW_STARTS = ("_low", "_min", "per_cluster", "risk_control")
+
+
+def _control(name: str) -> w.ValueWidget:
+    spec = FIELDS[name]
+    if spec.choices:
+        made = choice(spec.label, {label: value for value, label in spec.choices.items()})
+    else:
+        # Number boxes would clamp or drop what is typed without saying so.
+        made = w.Text(spec.default, description=spec.label)
+    made._dom_classes = [
+        f"crt-input-{name}",
+        *["crt-money"] * (name in MONEY),
+        *["crt-row-start"] * name.endswith(_ROW_STARTS),
+    ]
+    return made
+
+
+def _set_class(widget: w.DOMWidget, name: str, wanted: object) -> None:
+    (widget.add_class if wanted else widget.remove_class)(name)
+
+
+class _Fold(w.Box):
+    """A group of inputs. Its title is a bare <details>, by whose state planner.css shows the rest,
+    so that folding works by keyboard, with a screen reader and without the kernel."""
+
+    def __init__(self, title: str, group: Group, controls: list[w.ValueWidget]) -> None:
+        self._title, self._group = escape(title), group
+        self._times_opened, self._has_problem = 0, False
+        self._summary = w.HTML(f"<details><summary>{self._title}</summary></details>")
+        self._state = w.HTML(_dom_classes=["crt-state"])
+        hint = w.HTML(escape(group.hint), _dom_classes=["crt-hint"])
+        parts = [self._summary, self._state, box("crt-form", *controls, hint)]
+        super().__init__(parts, _dom_classes=["crt-fold"])
+
+    def follow(self, texts: Texts, changed: Collection[str], invalid: Collection[str]) -> None:
+        names = [name for name, spec in self._group.fields.items() if spec.applies(texts)]
+        _set_class(self, "crt-unused", not names)
+        unusual = [
+            f"{FIELDS[name].label} = {as_shown(name, texts[name])[:24]}"
+            for name in names
+            if name in changed or name in invalid
+        ]
+        has_problem = any(name in invalid for name in names)
+        mark = "Check" if has_problem else "Changed"
+        self._state.value = (
+            f"<b>{mark}:</b> {escape('; '.join(unusual))}" if unusual else self._group.usual
+        )
+        if has_problem and not self._has_problem:
+            self._times_opened += 1  # new HTML, or a group closed since would stay closed
+            self._summary.value = (
+                f'<details open data-opened="{self._times_opened}">'
+                f"<summary>{self._title}</summary></details>"
+            )
+        self._has_problem = has_problem
+
+
+class Form:
+    def __init__(self) -> None:
+        self.controls = {name: _control(name) for name in FIELDS}
+        self.main = box("crt-form", *(self.controls[name] for name in MAIN))
+        self.folds = {
+            title: _Fold(title, group, [self.controls[name] for name in group.fields])
+            for title, group in GROUPS.items()
+        }
+
+    def follow(self, texts: Texts, changed: Collection[str], invalid: Collection[str]) -> None:
+        """Show the inputs that apply, and mark those that are `changed` or `invalid`."""
+        for name, control in self.controls.items():
+            _set_class(control, "crt-unused", not FIELDS[name].applies(texts))
+            _set_class(control, "crt-invalid", name in invalid)
+        for fold in self.folds.values():
+            fold.follow(texts, changed, invalid)

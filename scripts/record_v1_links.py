@@ -1,0 +1,75 @@
+"""Record what crtdesign 0.1.0 shows for random planner links of format 1.
+
+Run it with commit 67cfed5 on the path, not with the present package:
+
+    PYTHONPATH=CHECKOUT python scripts/record_v1_links.py 120 > tests/reference/links_v1.jsonl
+"""
+
+import json
+import random
+import sys
+from importlib import import_module
+from urllib.parse import urlencode
+
+TYPED = {
+    "question": ["budget", "power"],
+    "objective": ["hte", "ate", "both"],
+    "iccs": ["ranges", "known"],
+    "total": ["30000", "75,000", "250 000", "1e6", "3000"],
+    "power": ["0.7", "0.9", "0.95"],
+    "per_cluster": ["0", "100", "2,000", "750.50"],
+    "per_person": ["5", "20", "100"],
+    "icc_y": ["0", "0.01", "0.15"],
+    "icc_x": ["0", "0.05", "0.4", "1"],
+    "icc_y_low": ["0", "0.01", "0.03"],
+    "icc_y_high": ["0.03", "0.05", "0.3"],
+    "icc_x_low": ["0", "0.01", "0.25"],
+    "icc_x_high": ["0.25", "0.5"],
+    "weight": ["0", "0.25", "1"],
+    "effect_ate": ["-0.3", "0.15", "0.8"],
+    "effect_hte": ["-0.25", "0.1", "0.6"],
+    "sd_y": ["0.5", "2.5"],
+    "modifier": ["continuous", "binary"],
+    "sd_x": ["0.5", "3"],
+    "prevalence": ["0.1", "0.3"],
+    "n_min": ["2", "11", "30"],
+    "n_max": ["", "61", "200"],
+    "m_min": ["1", "5", "20"],
+    "m_max": ["", "25", "100"],
+    "rounding": ["balanced", "best", "floor"],
+    "alpha": ["0.01", "0.1"],
+    "cv": ["0.3", "0.8"],
+    "allocation": ["0.25", "0.4", "0.667"],
+    "test": ["normal", "t"],
+    "criterion": ["efficiency", "power"],
+}
+# Format 1 has none of these, so it ignores them.
+LATER = [("slope_sd_high", "0.2"), ("dropout", "0.3"), ("outcome", "binary"), ("n", "12")]
+MODES = ["question", "objective", "iccs"]
+
+
+def random_link(rng: random.Random) -> str:
+    names = MODES + [name for name in TYPED if name not in MODES and rng.random() < 0.3]
+    pairs = [(name, rng.choice(TYPED[name])) for name in names]
+    version = [("v", "1")] * (rng.random() < 0.5)
+    return "?" + urlencode(version + pairs + [each for each in LATER if rng.random() < 0.05])
+
+
+def shown(link: str) -> dict[str, str] | None:
+    """The table of results, or None where the inputs are refused."""
+    inputs, links, plans = (
+        import_module(f"crtdesign._planner.{name}") for name in ["inputs", "link", "plan"]
+    )
+    assert links.VERSION == "1", "this is not crtdesign 0.1.0"
+    values, problems = inputs.parse(links.from_query(link)[0])
+    try:
+        return None if problems else dict(plans.Plan(values).results)
+    except ValueError:
+        return None
+
+
+if __name__ == "__main__":
+    rng = random.Random(1)
+    for _ in range(int(sys.argv[1])):
+        link = random_link(rng)
+        print(json.dumps({"link": link, "shown": shown(link)}, ensure_ascii=False))

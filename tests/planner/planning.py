@@ -1,0 +1,42 @@
+"""Steps that the planner's tests share."""
+
+from functools import cache
+from pathlib import Path
+
+from crtdesign import widgets as ui
+from crtdesign._planner.inputs import DEFAULTS, PAPERS_ASSUMPTIONS
+from crtdesign._planner.parsing import parse
+from crtdesign._planner.plan import Plan
+
+REFERENCE = Path(__file__).parents[1] / "reference"
+LINK_V1, LINK_V2 = ((REFERENCE / f"link_v{each}.txt").read_text().strip() for each in (1, 2))
+
+_shared_planner = cache(ui.Planner)
+
+
+def planner_with(**texts):
+    """A planner after Reset, with these inputs typed in."""
+    planner = _shared_planner()
+    planner._fill(DEFAULTS | texts)
+    return planner
+
+
+def papers_planner(**texts):
+    return planner_with(**PAPERS_ASSUMPTIONS | texts)
+
+
+def plan_with(**texts):
+    values, problems = parse(DEFAULTS | texts)
+    assert not problems
+    return Plan(values)
+
+
+def said(planner, **texts):
+    """The words beside the plot, or the message in its place, once these inputs are typed."""
+    planner._fill(texts)
+    return planner._view.shown.get("sentence") or planner._view.shown["message"]
+
+
+def share(text):
+    """0.8 from "80.0% ± 0.9%"."""
+    return float(text.split("%")[0]) / 100

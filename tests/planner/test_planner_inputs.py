@@ -1,0 +1,91 @@
+"""What is shown and folded, and what becomes of bad input."""
+
+import pytest
+from planning import papers_planner, planner_with, said
+
+from crtdesign._planner.inputs import DEFAULTS, FIELDS, MAIN
+from crtdesign._planner.scenarios import SCENARIOS
+
+SIGNED = ("effect", "extra")
+NEEDS = {
+    **dict.fromkeys(["n", "m"], ("question", "design")),
+    **dict.fromkeys(["risk_control", "risk_treated"], ("outcome", "binary")),
+    **dict.fromkeys(["icc_y", "icc_x", "slope_sd"], ("iccs", "known")),
+    "prevalence": ("modifier", "binary"),
+}
+
+
+def with_class(planner, name):
+    return {key for key, control in planner.controls.items() if name in control._dom_classes}
+
+
+def states(planner):
+    return {title: fold._state.value for title, fold in planner._form.folds.items()}
+
+
+def test_a_question_opens_with_the_inputs_that_it_needs():
+    planner = planner_with(question="size", objective="ate", iccs="known")
+    assert MAIN.keys() - with_class(planner, "crt-unused") == {
+        *["question", "objective", "outcome", "n", "power", "effect_ate", "iccs", "icc_y"]
+    }
+
+
+def test_a_group_shows_what_is_not_at_its_default():
+    planner = planner_with(alpha="0.050", n_max=" ")
+    assert not any("Changed" in state for state in states(planner).values())
+    said(planner, dropout="0.2", extra_per_cluster="1500", prevalence="0.1")
+    assert {title: state for title, state in states(planner).items() if "<b>" in state} == {
+        "Dropout and unequal sizes": "<b>Changed:</b> Dropout d = 0.2",
+        "Unequal arms": "<b>Changed:</b> Extra per treated cluster = 1,500",
+    }
+
+
+@pytest.mark.parametrize("name", [name for name, spec in FIELDS.items() if not spec.choices])
+def test_typed_input_is_never_clamped(name):
+    planner = papers_planner(objective="both", **dict([NEEDS.get(name, ("iccs", "ranges"))]))
+    start, good = planner.controls[name].value, planner._headline
+    for text in ["abc", "0,05", "nan", "1e999", "<img src=x>"] + ["-1"] * (
+        not name.startswith(SIGNED)
+    ):
+        assert said(planner, **{name: text}).startswith(FIELDS[name].label + ":")
+        assert planner.controls[name].value == text and "image" not in planner._view.shown
+        assert planner._downloads.disabled and "<table" not in planner._results.value
+        assert with_class(planner, "crt-invalid") == {name}
+        assert "<img" not in "".join(states(planner).values())
+    said(planner, **{name: start})
+    assert planner._headline == good and not with_class(planner, "crt-invalid")
+
+
+@pytest.mark.parametrize(
+    ("texts", "message", "marked"),
+    [
+        ({"icc_y_high": "5"}, "write 0.05", "icc_y_high"),
+        ({"icc_y_low": "0.3"}, "range of the outcome ICC is reversed", "icc_y_low"),
+        ({"slope_sd_low": "0.3"}, "range of the slope SD is reversed", "slope_sd_low"),
+        ({"total": "100"}, "costs 3,600", None),
+        ({"n_max": "4"}, "Lower the minimum number of clusters", "n_max"),
+        ({"question": "power", "n_max": "10"}, "out of reach", "n_max"),
+        ({"effect_hte": "0"}, "no trial can detect", "effect_hte"),
+        ({"outcome": "binary", "risk_control": "30"}, "write 0.3", "risk_control"),
+        ({"outcome": "binary", "effect_hte": "0.9"}, "risk", None),
+        ({"dropout": "20"}, "write 0.2", "dropout"),
+        ({"extra_per_person": "-60"}, "extra cost per treated person", "extra_per_person"),
+        ({"question": "design", "n": "4"}, "Satterthwaite", None),
+        ({"question": "design", "n": "20.5"}, "whole number", "n"),
+    ],
+)
+def test_impossible_plans_are_explained(texts, message, marked):
+    planner = planner_with(**texts)
+    assert message in planner._view.shown["message"] and message in planner._headline
+    assert marked is None or with_class(planner, "crt-invalid") == {marked}
+
+
+@pytest.mark.parametrize("label", SCENARIOS)
+def test_a_scenario_has_an_answer_and_tells_its_story_until_it_is_changed(label):
+    story, texts = SCENARIOS[label]
+    assert texts.keys() == DEFAULTS.keys()
+    planner = planner_with(**texts)
+    assert "image" in planner._view.shown and not planner._downloads.disabled
+    assert story in planner._story.value
+    said(planner, alpha="5")
+    assert planner._story.value == ""
