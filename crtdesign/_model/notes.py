@@ -8,8 +8,9 @@ from .assumptions import Arms, Assumptions
 
 _ALLOW_FOR_TEST = 'test="satterthwaite" allows for the analysis of few clusters'
 _ALLOW_FOR_SLOPE = "slope_sd allows for a modifier whose slope varies between clusters"
-WEAK_BELOW = 5  # clusters in an arm
-FEW_EVENTS = 20  # in an arm
+_WEAK_BELOW = 6  # clusters in an arm
+_FEW_EVENTS = 20
+_FEW_CARRIERS = 15  # people in an arm with the rarer value of a binary modifier
 
 
 def design_notes(arms: Arms, trial: Assumptions, *, simulated: bool = False) -> tuple[str, ...]:
@@ -38,32 +39,34 @@ def design_notes(arms: Arms, trial: Assumptions, *, simulated: bool = False) -> 
 
 def power_notes(analysis: Analysis, effect: float, m: float, arms: Arms) -> tuple[str, ...]:
     """Where the formula for one test's power is least to be trusted."""
-    trial, notes = analysis.trial, []
-    if trial.test == "satterthwaite" and min(arms) < WEAK_BELOW:
-        notes.append(
-            "With so few clusters the formula for Satterthwaite's test can be several points "
-            "off: check by simulation."
-        )
+    trial, weaknesses = analysis.trial, []
+    people, group = np.multiply(arms, m * (1 - trial.dropout)), "an arm"
+    if analysis.target == "hte" and trial.prevalence is not None:
+        people, group = people * min(trial.prevalence, 1 - trial.prevalence), "a subgroup of an arm"
+    if trial.test == "satterthwaite":
+        weak = "the formula for Satterthwaite's test can be several points off"
+        if min(arms) < _WEAK_BELOW:
+            weaknesses.append(f"With under {_WEAK_BELOW} clusters in an arm, {weak}")
+        elif min(people) < _FEW_CARRIERS:
+            weaknesses.append(f"With only about {min(people):.0f} people in {group}, {weak}")
     if trial.risks is not None:
-        people = np.multiply(arms, m * (1 - trial.dropout))
-        if analysis.target == "hte" and trial.prevalence is not None:
-            people *= min(trial.prevalence, 1 - trial.prevalence)
         events = min(people * np.minimum(trial.risks, np.subtract(1, trial.risks)))
-        if events < FEW_EVENTS:
-            group = (
-                "an arm"
-                if analysis.target == "ate" or trial.prevalence is None
-                else "a subgroup of an arm"
+        if events < _FEW_EVENTS:
+            weaknesses.append(
+                f"Only about {events:.2g} events (or non-events) are expected in {group}, which is "
+                "too few for the formula"
             )
-            notes.append(
-                f"Only about {events:.2g} events (or non-events) are expected in {group}. That is "
-                "too few for the formula: check by simulation."
+        if analysis.target == "hte" and strains_the_risk_scale(analysis, effect):
+            weaknesses.append(
+                "In some clusters this interaction would take a risk past 0 or 1, so it cannot be "
+                "the same in all of them, and power can be lower"
             )
-        if analysis.target == "hte" and not all(
-            0 <= risk <= 1 for risk in analysis.subgroup_risks(effect, sds=2)
-        ):
-            notes.append(
-                "Two SDs from the modifier's mean, this interaction takes the risk out of 0 to 1, "
-                "so it cannot be linear there: check by simulation."
-            )
-    return tuple(notes)
+    return tuple(f"{weakness}: check by simulation." for weakness in weaknesses)
+
+
+def strains_the_risk_scale(analysis: Analysis, effect: float) -> bool:
+    """Whether a subgroup's risk, or that two SDs along x, is within a cluster SD of 0 or 1."""
+    trial = analysis.trial
+    between_clusters = (trial.high.icc_y * trial.variances[1]) ** 0.5
+    furthest = max(abs(risk - 0.5) for risk in analysis.subgroup_risks(effect, sds=2))
+    return bool(effect) and furthest + between_clusters > 0.5

@@ -38,6 +38,8 @@ class Cluster:
     vb: Numbers
     vv: Numbers
     residual_df: Numbers
+    # How w + b grows as the people's own variance falls, in units of the outcome's.
+    sensitivity: Numbers
     # The chances that nobody in a cluster has the binary modifier, and that everybody has.
     uniform: tuple[Numbers, Numbers]
     slope_is_fitted: Numbers
@@ -84,7 +86,9 @@ def cluster_moments(m: Numbers, at: Point, trial: Assumptions) -> Cluster:
     fourth = fourth + error**2 * (3 + (kurtosis - 3) / size)
     b = v * second
 
-    within = (size - 1) * variance / (1 - icc_y)
+    # A 0/1 outcome's variance is fixed by its risk, so what the slopes explain is not error.
+    explained = 0 if trial.risks is None else np.minimum(slope_sd**2 * (1 - icc_x), 0.1)
+    within = (size - 1) * variance / ((1 - icc_y) * (1 - explained))
     kept = 1 / (1 + slope_sd**2 * within)
     contrasts = np.maximum(size - 1, 1)
     relative_variance = (kurtosis - 1 + 2 / contrasts) / size + scatter / contrasts**2
@@ -92,6 +96,7 @@ def cluster_moments(m: Numbers, at: Point, trial: Assumptions) -> Cluster:
     ww = w**2 * (1 + relative_variance * kept**2)
 
     parts = [w, b, v, ww, w * b, v**2 * fourth, v * b, v**2, size - 1]
+    parts.append(w * kept / (1 - icc_y) + b / inflation)
     means = [np.maximum((chance * weight * part).sum((-2, -1)), _TINY) for part in parts]
     return Cluster(*means, uniform, np.asarray(at.slope_sd) > 0)  # type: ignore[call-arg]
 
@@ -104,22 +109,43 @@ def power(
         has_enough_clusters(arms, trial),
         (np.maximum(arms[0], 2), np.maximum(arms[1], 2)),
     )
-    noise, fitted, between = [], 1.0, []
-    for k, outcome_variance in zip(arms, trial.variances, strict=True):
+    noise, fitted = [], 1.0
+    assumed, actual, between = 0.0, 0.0, 0.0
+    for k, (on_average, for_slope) in zip(
+        arms, _error_variances(target, effect, cluster, trial), strict=True
+    ):
         mean, variance, usable, share = _arm_information(target, cluster, k, trial)
-        noise.append(np.asarray(outcome_variance)[..., None] / _gamma_nodes(mean, variance))
-        between.append((share, outcome_variance / mean))
-        fitted = fitted * usable
-    share = sum(each * weight for each, weight in between) / sum(weight for _, weight in between)
-    df = np.minimum(_degrees_of_freedom(target, cluster, sum(arms), share, trial), 1e7)
+        noise.append(np.asarray(for_slope)[..., None] / _gamma_nodes(mean, variance))
+        assumed, actual = assumed + on_average / mean, actual + for_slope / mean
+        between, fitted = between + share * on_average / mean, fitted * usable
+    df = np.minimum(_degrees_of_freedom(target, cluster, sum(arms), between / assumed, trial), 1e7)
+    critical = stdtrit(df, trial.alpha / 2) * np.sqrt(assumed / actual)
 
     estimate_variance = noise[0][..., :, None] + noise[1][..., None, :]
-    effect, df, critical = (
-        np.asarray(each)[..., None, None] for each in (effect, df, stdtrit(df, trial.alpha / 2))
-    )
+    effect, df, critical = (np.asarray(each)[..., None, None] for each in (effect, df, critical))
     # A squared t is an F. Its distribution function fails only far out, where it is 0.
     missed = ncfdtr(1, df, np.minimum(effect**2 / estimate_variance, 1e8), critical**2)
     return enough * fitted * np.clip(1 - np.nan_to_num(missed) @ _WEIGHTS @ _WEIGHTS, 0, 1)
+
+
+def _error_variances(
+    target: str, effect: Numbers, cluster: Cluster, trial: Assumptions
+) -> list[tuple[Numbers, Numbers]]:
+    """Each arm's outcome variance given x: on average, which the test uses, and as it bears on the
+    estimate. They differ where an interaction moves a binary outcome's risk, and so its variance."""
+    control, treated = trial.variances
+    if target == "ate" or trial.risks is None:
+        return [(control, control), (treated, treated)]
+    skew, kurtosis = 0.0, 3.0
+    if trial.prevalence is not None:
+        skew, kurtosis = (1 - 2 * trial.prevalence) / trial.sd_x, 1 / trial.sd_x**2 - 3
+    changes = -(effect**2), effect * (1 - 2 * trial.risks[1]) * skew - effect**2 * kurtosis
+    weight = cluster.sensitivity / (cluster.w + cluster.b)
+    # Only a vast interaction reaches the floor, and its trial is too small to gain more.
+    on_average, for_slope = (
+        np.maximum(treated + weight * each, 0.85 * treated) for each in changes
+    )
+    return [(control, control), (on_average, for_slope)]
 
 
 def _arm_information(

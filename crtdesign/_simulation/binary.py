@@ -1,7 +1,7 @@
 """Real 0/1 outcomes, drawn person by person.
 
 A cluster's risk is beta distributed with the stated ICC. The modifier and the cluster's own slope
-add to it on the risk scale, and the sum is cut off at 0 and 1.
+add to it on the risk scale. Where the sum would still pass 0 or 1, it is cut off.
 """
 
 from dataclasses import dataclass, replace
@@ -47,12 +47,32 @@ class BinaryArm:
     risk: float
     slope: float = 0.0
 
+    @cached_property
+    def _room(self) -> tuple[float, float]:
+        """How far a cluster's risk may lie below and above the arm's. It leaves room for both
+        subgroups, or for two SDs of x, as far as the ICC allows."""
+        trial = self.model.trial
+        ends = (
+            np.array([-2, 2])
+            if trial.prevalence is None
+            else standardised(self.model, np.arange(2))
+        )
+        changes = np.linspace(1, 0, 21)[:, None] * np.sort(self.slope * ends)
+        below, above = self.risk + changes[:, 0], 1 - self.risk - changes[:, 1]
+        enough = np.maximum(below, 0) * above > 1.5 * trial.low.icc_y * self.risk * (1 - self.risk)
+        first = np.argmax(enough) if enough.any() else -1
+        return below[first], above[first]
+
     def _terms(self, x: Numbers, sizes: Numbers, rng: np.random.Generator) -> list[Numbers]:
         icc_y, _, slope_sd = self.model.trial.low
-        own_risk = chances(self.risk, icc_y, sizes.shape, rng) - self.risk
+        variance, (below, above) = self.risk * (1 - self.risk), self._room
+        spread = icc_y * variance / (below * above)
+        own_risk = (below + above) * chances(
+            below / (below + above), spread, sizes.shape, rng
+        ) - below
         terms = [1.0, x, own_risk.repeat(sizes)]
         if slope_sd:
-            own_slope = rng.normal(0, slope_sd * (self.risk * (1 - self.risk)) ** 0.5, sizes.shape)
+            own_slope = rng.normal(0, slope_sd * variance**0.5, sizes.shape)
             terms.append(own_slope.repeat(sizes) * about_cluster_mean(x, sizes))
         return terms
 
