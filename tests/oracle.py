@@ -138,3 +138,16 @@ def costly_clusters():
     """What the index page must say after its button "Costly clusters"."""
     m, n, _ = Problem((100_000, 2000, 50)).maximin(**PAPER)
     return f"{n} clusters of {m} "
+
+
+def information(m, rho, rho_x, tau=0):
+    """One cluster's, from equation 3: only what is learnt within it is capped by the slope's SD."""
+    between = (1 + (m - 1) * rho_x) / (1 + (m - 1) * rho)
+    within = 4 / var_hte(m, 1, rho, rho_x) - between
+    return within / (1 + tau**2 * within) + between
+
+
+def box(icc_y, icc_x, slope_sd, points=(13, 21, 5)):
+    """A grid over all three ranges, as columns."""
+    axes = [np.linspace(*ends, n) for ends, n in zip([icc_y, icc_x, slope_sd], points, strict=True)]
+    return [each.reshape(-1, 1) for each in np.meshgrid(*axes)]

@@ -34,7 +34,20 @@ CALLS = [
         TRIAL | ICCS | {"trials": 10, "effect_ate": 0, "prevalence": 0.3, "rng": 1},
     ),
     (crt.simulate_trial, TRIAL | ICCS | {"effect_hte": 0, "sd_x": 2}),
+    (crt.cluster_size_needed, ICCS | {"n": 60, "effect": 0.3, "power": 0.8}),
 ]
+REAL = ICCS | {"slope_sd": 0.1, "dropout": 0.1, "icc_dropout": 0.1, "risks": (0.3, 0.4)}
+HTE = REAL | {"prevalence": 0.4, "test": "satterthwaite"}
+CALLS += [
+    (crt.var_hte, REAL | {"m": 20, "n": 30}),
+    (crt.power_hte, HTE | {"m": 20, "n": 30, "effect": 0.1}),
+    (crt.power_bounds, HTE | {"m": 20, "n": 30, "effect": 0.1}),
+    (crt.maximin, REAL | {"budget": BUDGET, "allocation": "optimal"}),
+    (crt.relative_efficiency, REAL | {"m": 20, "budget": BUDGET, "n": 30, "n_treated": 10}),
+    (crt.cheapest_design, HTE | {"per_cluster": 5, "per_person": 1, "effect_hte": 0.2}),
+    (crt.simulate_power, HTE | {"m": 20, "n": 30, "trials": 10, "fit_slope": True}),
+]
+BINARY = {"icc_y": 0.05, "icc_x": 0.1, "risks": (0.1, 0.3)}
 
 
 @pytest.mark.parametrize(("function", "valid"), CALLS, ids=[call[0].__name__ for call in CALLS])
@@ -95,6 +108,64 @@ def test_every_argument_refuses_what_is_no_number(function, valid):
         ),
         (partial(crt.simulate_power, 20, 3, **ICCS), "at least 2 clusters"),
         (partial(crt.simulate_power, 20, 30, sd_x=1, prevalence=0.3, **ICCS), "not both"),
+        (partial(crt.var_hte, 20, 30, sd_x=1, prevalence=0.3, **ICCS), "not both"),
+        (partial(crt.maximin, BUDGET, slope_sd=(0.2, 0.1), **ICCS), "slope_sd is reversed"),
+        (partial(crt.lod, BUDGET, slope_sd=(0, 0.1), **ICCS), "slope_sd must be a single number"),
+        (partial(crt.power_hte, 20, 4, effect=1, test="satterthwaite", **ICCS), "at least 5"),
+        (
+            partial(
+                crt.power_bounds, 20, 10, effect=1, allocation=0.1, test="satterthwaite", **ICCS
+            ),
+            "2 clusters in each arm, but the arms have 9 and 1",
+        ),
+        (
+            partial(
+                crt.cheapest_design,
+                per_cluster=1,
+                per_person=1,
+                effect_hte=1,
+                test="satterthwaite",
+                limits=crt.Limits(n_min=2, n_max=4),
+                **ICCS,
+            ),
+            "at least 5",
+        ),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, cv=1.85), "1.85. Beyond that the correction"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, cv=40), r"write 0\.4"),
+        (partial(crt.clusters_needed, 20, effect=1, power=1.5, **ICCS), r"but is 1\.5\.$"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, dropout=20), r"dropout .* write 0\.2"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, risks=(30, 20)), r"risks .* write 0\.3"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, risks=(0, 0.2)), "risks must be a number above 0"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, risks=0.2), "a pair"),
+        (partial(crt.var_hte, 20, 30, sd_y=1.0, **BINARY), "sd_y .* or risks .* not both"),
+        (partial(crt.power_ate, 20, 30, effect=-0.2, **BINARY), "contradicts risks.* 0.2"),
+        (partial(crt.simulate_power, 20, 30, effect_ate=0, **BINARY), "effect_ate contradicts"),
+        (
+            partial(crt.power_hte, 20, 30, effect=0.5, prevalence=0.8, **BINARY),
+            "to -0.1 in a subgroup",
+        ),
+        (partial(crt.simulate_trial, 20, 30, effect_hte=0.1, sd_x=4, **BINARY), "to -0.1 one SD"),
+        (partial(crt.detectable_effect, 2, 6, prevalence=0.5, **BINARY), "out of 0 to 1"),
+        (partial(crt.clusters_needed, 20, target="ate", icc_y=0, risks=(0.2, 0.2)), "are equal"),
+        (partial(crt.power_ate, 20, 30, icc_y=0.1), "effect is needed"),
+        (
+            partial(crt.var_hte, 20, 30, allocation="optimal", **ICCS),
+            "only where a design is chosen",
+        ),
+        (partial(crt.Budget, 1e5, 500, 50, extra_per_cluster=-501), "extra_per_cluster .* cost -1"),
+        (partial(crt.Budget, 1e5, 500, 50, extra_per_person=-50), "extra_per_person .* above 0"),
+        (partial(crt.Budget, 1e5, 500, 50, extra_per_person="5"), "extra_per_person must be"),
+        (partial(BUDGET.cost, 20, 30, 30), "n_treated must be below n"),
+        (
+            partial(crt.lod, crt.Budget(5000, 500, 50, 1000), allocation="optimal", **ICCS),
+            "6 clusters of 2, costs 6,600",
+        ),
+        (
+            partial(
+                crt.lod, BUDGET, allocation="optimal", limits=crt.Limits(n_min=2, n_max=5), **ICCS
+            ),
+            "at least 3 clusters in each arm",
+        ),
     ],
 )
 def test_errors_say_what_to_change(call, message):
