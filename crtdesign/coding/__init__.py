@@ -1,0 +1,136 @@
+"""Checks the function that each lesson leaves for the student to write in JupyterLab."""
+
+import inspect
+import numbers
+import traceback
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from .. import Budget, _checks
+from ._tasks import TASKS, Case, Task
+
+__all__ = ["Verdict", "check"]
+
+_LOOKS = {
+    "unwritten": ("Not written yet.", "#707070"),
+    "wrong": ("Not yet.", "#d55e00"),
+    "right": ("Right.", "#1b7f4b"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `check` found. `status` is "unwritten", "wrong" or "right"."""
+
+    status: str
+    message: str
+    hints: tuple[str, ...]
+    solution: str
+
+    def __repr__(self) -> str:
+        return f"{_LOOKS[self.status][0]} {self.message}"
+
+    def _repr_html_(self) -> str:
+        title, colour = _LOOKS[self.status]
+        folded = _fold("Worked solution", f"<pre>{escape(self.solution)}</pre>")
+        # Each hint opens on the next one, and the last on the solution.
+        for number, hint in reversed(list(enumerate(self.hints, 1))):
+            folded = _fold(f"Hint {number}", f"<p>{escape(hint)}</p>{folded}")
+        return (
+            f'<div style="border-left: 5px solid {colour}; padding: 0.3em 1em">'
+            f'<p style="white-space: pre-line"><b>{title}</b> {escape(self.message)}</p>'
+            f"{folded}</div>"
+        )
+
+
+def _fold(title: str, content: str) -> str:
+    return f'<details><summary style="cursor: pointer">{title}</summary>{content}</details>'
+
+
+def check(function: Callable[..., Any]) -> Verdict:
+    """Try a lesson's function on several cases, and name the first that it gets wrong.
+
+    The task is found by the function's name. An error in the function is reported, not raised.
+
+    >>> def design_effect(m, icc_y):
+    ...     return 1 + (m - 1) * icc_y
+    >>> check(design_effect)
+    Right. All 4 cases pass.
+    """
+    if not callable(function):
+        raise ValueError("Give check the function itself, without calling it: check(name).")
+    task = TASKS[_checks.choice("The function's name", getattr(function, "__name__", ""), TASKS)]
+    status, message = _judge(function, task)
+    hints = () if status == "right" else task.hints
+    return Verdict(status, message, hints, inspect.getsource(task.solution))
+
+
+def _judge(function: Callable[..., Any], task: Task) -> tuple[str, str]:
+    results = [_attempt(function, case) for case in task.cases]
+    if any(result is ... for result in results):
+        return "unwritten", "Replace the dots with your code, and run the cell again."
+    for case, result in zip(task.cases, results, strict=True):
+        expected = task.expected(*case)
+        if _agree(result, expected, task):
+            continue
+        call = _as_call(task, case)
+        if isinstance(result, Exception):
+            line = traceback.extract_tb(result.__traceback__)[1:2]
+            where = f"\nSee the line: {line[0].line}" if line and line[0].line else ""
+            return "wrong", f"{call} raised {type(result).__name__}: {result}{where}"
+        wanted = ("about " if task.noise else "") + _as_text(expected)
+        advice = _diagnose(results, task)
+        return "wrong", f"{call} gave {_as_text(result)}, but should give {wanted}.{advice}"
+    return "right", f"All {len(task.cases)} cases pass."
+
+
+def _attempt(function: Callable[..., Any], case: Case) -> Any:
+    """The result or the error. The copy keeps the case, and its random numbers, as they were."""
+    try:
+        return function(*deepcopy(case))
+    except Exception as error:
+        return error
+
+
+def _agree(result: Any, expected: Any, task: Task) -> bool:
+    if isinstance(expected, tuple):
+        pair = result.tolist() if isinstance(result, np.ndarray) else result
+        if not isinstance(pair, tuple | list) or len(pair) != len(expected):
+            return False
+        return all(_agree(a, b, task) for a, b in zip(pair, expected, strict=True))
+    if not isinstance(result, numbers.Real):
+        return False
+    return bool(abs(result - expected) <= (task.noise(expected) if task.noise else 1e-6))
+
+
+def _diagnose(results: list[Any], task: Task) -> str:
+    """The explanation of the known mistake that gives all these results, if there is one."""
+    if all(result is None for result in results):
+        return "\nThe function needs a return statement."
+    for explanation, mistaken in task.mistakes.items():
+        pairs = zip(results, task.cases, strict=True)
+        if all(_agree(result, mistaken(*case), task) for result, case in pairs):
+            return f"\n{explanation}"
+    return ""
+
+
+def _as_call(task: Task, case: Case) -> str:
+    names = inspect.signature(task.solution).parameters
+    arguments = [f"{name}={_as_text(value)}" for name, value in zip(names, case, strict=True)]
+    return f"{task.solution.__name__}({', '.join(arguments)})"
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, np.random.Generator):
+        return "rng"
+    if isinstance(value, Budget):
+        return f"crt.Budget{_as_text((value.total, value.per_cluster, value.per_person))}"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_as_text, value))})"
+    text = f"{value:.7g}" if isinstance(value, int | float | np.number) else repr(value)
+    return text if len(text) <= 200 else f"{text[:200]}…"
