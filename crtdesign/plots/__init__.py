@@ -3,6 +3,7 @@
 Curves carry labels. A `widgets.Panel` makes the legend; on your own axes, call `ax.legend()`.
 """
 
+from ._allocation import allocation_curve
 from ._along_budget import along_budget, budget_line, optimum_region, rounding_costs
 from ._efficiency import (
     compound_curves,
@@ -11,27 +12,46 @@ from ._efficiency import (
     trade_off,
     wrong_guess,
 )
+from ._given_design import power_against_clusters, power_against_size
 from ._model import cluster_information, clusters, effective_size, formula_check, variance_and_power
 from ._power import power_against_budget, power_against_efficiency, power_curves
+from ._robustness import (
+    dropout_allowance,
+    false_alarms,
+    power_against_cost,
+    promised_power,
+    slope_designs,
+)
+from ._slopes import cluster_slopes, outcome_by_modifier
 from ._surfaces import efficiency_map, efficiency_surface
 
 __all__ = [
+    "allocation_curve",
     "along_budget",
     "budget_line",
     "cluster_information",
+    "cluster_slopes",
     "clusters",
     "compound_curves",
+    "dropout_allowance",
     "effective_size",
     "efficiency_curves",
     "efficiency_map",
     "efficiency_surface",
+    "false_alarms",
     "formula_check",
     "hte_against_ate",
     "optimum_region",
+    "outcome_by_modifier",
     "power_against_budget",
+    "power_against_clusters",
+    "power_against_cost",
     "power_against_efficiency",
+    "power_against_size",
     "power_curves",
+    "promised_power",
     "rounding_costs",
+    "slope_designs",
     "trade_off",
     "variance_and_power",
     "wrong_guess",

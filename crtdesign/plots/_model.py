@@ -9,18 +9,20 @@ from matplotlib.axes import Axes
 from .. import SimulatedPower, power_ate, power_hte, var_ate, var_hte
 from .. import _checks as check
 from .._checks import Numbers
-from .._model.equations import (
-    ate_information,
-    between_information,
-    hte_information,
-    within_information,
-)
+from .._model.assumptions import assume
+from .._model.information import information
 from .._model.worst_case import Span
 from . import _style as style
 from ._style import LABELS
 
 _MOST_DOTS = 4000
-_SPANS: dict[str, Span] = {"m": (2, 400), "n": (4, 200), "icc_y": (0, 0.3), "icc_x": (0, 1)}
+_SPANS: dict[str, Span] = {
+    "m": (2, 400),
+    "n": (4, 200),
+    "icc_y": (0, 0.3),
+    "icc_x": (0, 1),
+    "slope_sd": (0, 0.3),
+}
 
 
 def clusters(
@@ -65,29 +67,54 @@ def _sizes_up_to(ax: Axes, m: float) -> Numbers:
     return np.geomspace(1, top, 120)
 
 
-def effective_size(ax: Axes, m: float, *, icc_y: float) -> None:
+def effective_size(
+    ax: Axes,
+    m: float,
+    *,
+    icc_y: float,
+    cv: float = 0.0,
+    dropout: float = 0.0,
+    icc_dropout: float = 0.0,
+) -> None:
     """How many independent people one cluster is worth for the ATE, against its size."""
-    sizes, icc_y = _sizes_up_to(ax, m), check.number("icc_y", icc_y)
-    worth = ate_information(sizes, icc_y)
+    trial = assume(locals(), "numbers", hte=False)
+    sizes, at = _sizes_up_to(ax, m), trial.low
+    worth = information(sizes, at, trial)
     style.linear_axis(ax, "y", "Independent people per cluster", 0, style.round_up(1.5 * worth[-1]))
     ax.plot(sizes, sizes, label="Without clustering", **style.PLAIN | {"linewidth": 1.2})
     ax.plot(sizes, worth, label="With clustering (ATE)", **style.TARGET["ate"])
-    ceiling = 1 / icc_y if icc_y else np.nan
+    ceiling = 1 / at.icc_y if at.icc_y else np.nan
     ax.plot(sizes[[0, -1]], [ceiling] * 2, label="Ceiling 1/ρ", **style.GUIDE)
-    style.mark(ax, m, ate_information(m, icc_y), "Your cluster")
+    style.mark(ax, m, information(m, at, trial), "Your cluster")
 
 
-def cluster_information(ax: Axes, m: float, *, icc_y: float, icc_x: float) -> None:
+def cluster_information(
+    ax: Axes,
+    m: float,
+    *,
+    icc_y: float,
+    icc_x: float,
+    slope_sd: float = 0.0,
+    cv: float = 0.0,
+    dropout: float = 0.0,
+    icc_dropout: float = 0.0,
+) -> None:
     """One cluster's within- and between-cluster information on the HTE, against its size."""
-    sizes, iccs = _sizes_up_to(ax, m), (check.number("icc_y", icc_y), check.number("icc_x", icc_x))
-    between = between_information(sizes, *iccs)
-    total = between + within_information(sizes, *iccs)
-    style.linear_axis(ax, "y", "Information per cluster", 0, style.round_up(1.05 * total[-1]))
+    trial = assume(locals(), "numbers", hte=True)
+    sizes, at = _sizes_up_to(ax, m), trial.low
+    # Slopes that vary without bound leave only the between part.
+    total, between, paper = (
+        information(sizes, at._replace(slope_sd=sd), trial) for sd in (at.slope_sd, 1e9, 0.0)
+    )
+    style.linear_axis(ax, "y", "Information per cluster", 0, style.round_up(1.05 * paper[-1]))
     ax.fill_between(sizes, between, total, label="Within clusters", **style.WITHIN)
     ax.fill_between(sizes, 0, between, label="Between clusters", **style.BETWEEN)
     ax.plot(sizes, total, label="HTE (both parts)", **style.TARGET["hte"])
-    ax.plot(sizes, ate_information(sizes, icc_y), label="ATE", **style.TARGET["ate"])
-    style.mark(ax, m, hte_information(m, *iccs), "Your cluster")
+    ax.plot(sizes, information(sizes, at.for_ate(), trial), label="ATE", **style.TARGET["ate"])
+    if at.slope_sd:
+        ax.plot(sizes, paper, label="HTE if τ = 0", **style.PROMISED)
+        ax.plot(sizes, between + at.slope_sd**-2, label="Between + 1/τ²", **style.GUIDE)
+    style.mark(ax, m, information(m, at, trial), "Your cluster")
 
 
 def variance_and_power(
@@ -99,18 +126,37 @@ def variance_and_power(
     effect: float,
     icc_y: float,
     icc_x: float,
+    slope_sd: float = 0.0,
+    **options: Any,
 ) -> None:
-    """Both variances and powers as one of "m", "n", "icc_y" and "icc_x" changes."""
-    here: dict[str, Any] = {"m": m, "n": n, "icc_y": icc_y, "icc_x": icc_x}
+    """Both variances and powers as one of "m", "n", "icc_y", "icc_x" and "slope_sd" changes.
+
+    `options` are those of `power_hte`.
+    """
+    here: dict[str, Any] = {"m": m, "n": n, "icc_y": icc_y, "icc_x": icc_x, "slope_sd": slope_sd}
     current = check.number(check.choice("against", against, here), here[against])
     low, high = _SPANS[against]
+    if against == "n" and options.get("test") == "satterthwaite":
+        low = 6
     low, high, logarithmic = min(low, current), max(high, current), against in "mn"
     # The current value goes last, to be marked.
     grid = np.append((np.geomspace if logarithmic else np.linspace)(low, high, 80), current)
-    hte = {name: np.full(len(grid), value) for name, value in here.items()} | {against: grid}
-    ate: dict[str, Any] = {name: value for name, value in hte.items() if name != "icc_x"}
-    variances = {"ate": var_ate(**ate), "hte": var_hte(**hte)}
-    powers = {"ate": power_ate(effect=effect, **ate), "hte": power_hte(effect=effect, **hte)}
+    given: dict[str, Any] = options | {
+        name: np.full(len(grid), value) for name, value in here.items()
+    }
+    given[against] = grid
+
+    def without(*names: str) -> dict[str, Any]:
+        return {name: value for name, value in given.items() if name not in names}
+
+    variances = {
+        "ate": var_ate(**without("alpha", "test", "icc_x", "slope_sd", "sd_x", "prevalence")),
+        "hte": var_hte(**without("alpha", "test")),
+    }
+    powers = {
+        "ate": power_ate(effect=None if options.get("risks") else effect, **without("sd_x")),
+        "hte": power_hte(effect=effect, **given),
+    }
     for ax, curves in zip(axes, [variances, powers], strict=True):
         (style.log_axis if logarithmic else style.linear_axis)(ax, "x", LABELS[against], low, high)
         for target, curve in curves.items():

@@ -39,6 +39,7 @@ TARGET = {"ate": _line("#0072B2", "--") | {"zorder": 2.2}, "hte": _line("#D55E00
 COMPOUND = _line("#AA4499", _DASH_DOT, 3)
 PLAIN = _line(INK)
 GUIDE = _line(GREY, ":", 1.8)
+PROMISED = _line(GREY, "--")  # what more hopeful assumptions say
 WORST = _line("#b4b4b4", "-", 8) | {"zorder": 1.8, "solid_capstyle": "butt"}
 # From the lowest outcome ICC to the highest.
 ICC_LEVELS = [
@@ -67,6 +68,7 @@ LABELS = {
     "n": "Number of clusters n",
     "icc_y": "Outcome ICC ρ",
     "icc_x": "Covariate ICC ρₓ",
+    "slope_sd": "Slope SD τ",
 }
 
 _FINE, COARSE = (1, 1.5, 2, 3, 4, 6, 8, 10), (1, 2, 5, 10)
@@ -135,9 +137,13 @@ def efficiency_label(weight: float) -> str:
     return f"Relative efficiency, {'ATE' if weight else 'HTE'}"
 
 
+def share_axis(ax: Axes, which: str, label: str, low: float, high: float) -> None:
+    linear_axis(ax, which, label, low, high)
+    getattr(ax, f"{which}axis").set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0%}"))
+
+
 def power_axis(ax: Axes, label: str = "Power") -> None:
-    linear_axis(ax, "y", label, 0, 1.04)
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0%}"))
+    share_axis(ax, "y", label, 0, 1.04)
 
 
 def mark(ax: Axes, x: float, y: float, label: str | None = None, look: Look = DESIGN) -> None:

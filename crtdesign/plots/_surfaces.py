@@ -1,6 +1,5 @@
 """Figures of relative efficiency as a surface over the ICCs."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,19 @@ from matplotlib.axes import Axes
 
 from .. import Budget, relative_efficiency
 from .. import _checks as check
-from .._checks import Range
-from .._designs.efficiency import least_efficient
+from .._checks import Numbers, Range
+from .._designs.efficiency import checked_criterion, least_efficient
 from . import _style as style
 from ._style import LABELS
 
 _COLOURS = colormaps["cividis"]
+_BAND_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.025, 0.05, 0.1)
+_BAND_LABEL: dict[str, Any] = {
+    "fontsize": 12,
+    "ha": "center",
+    "va": "center",
+    "bbox": {"facecolor": "white", "edgecolor": "none", "pad": 1.5},
+}
 
 
 def _widened(low: float, high: float) -> tuple[float, float]:
@@ -22,24 +28,52 @@ def _widened(low: float, high: float) -> tuple[float, float]:
     return (low, high) if high > low else (max(low - 0.001, 0), min(high + 0.001, 1))
 
 
-def efficiency_map(ax: Axes, budget: Budget, m: float, *, icc_y: Range, icc_x: Range) -> None:
-    """One cluster size's HTE efficiency over the ICC rectangle, with its worst case marked."""
+def efficiency_map(
+    ax: Axes, budget: Budget, m: float, *, icc_y: Range, icc_x: Range, **options: Any
+) -> None:
+    """One cluster size's HTE efficiency over the ICC rectangle, with its worst case marked.
+
+    `options` are those of `worst_efficiency`. Over a range of `slope_sd`, the map is for the
+    value at which the worst case lies.
+    """
     span_y, span_x = check.span("icc_y", icc_y), check.span("icc_x", icc_x)
+    worst = least_efficient(m, budget, icc_y=span_y, icc_x=span_x, **options)
+    if "slope_sd" in options:
+        options["slope_sd"] = worst.slope_sd
     (low, high), (bottom, top) = _widened(*span_y), _widened(*span_x)
     ys, xs = low + (high - low) * np.linspace(0, 1, 60) ** 2, np.linspace(bottom, top, 60)
-    efficiency = relative_efficiency(m, budget, icc_y=ys, icc_x=xs[:, None])
-    # The finest bands of which six or fewer cover the map.
-    width = next(step for step in (0.01, 0.02, 0.05, 0.1, 0.2) if efficiency.min() > 1 - 6 * step)
-    edges = 1 - width * np.arange(int((1 - efficiency.min()) / width) + 1, -1, -1)
-    colours = _COLOURS(np.linspace(1, 0.1, len(edges) - 1))[::-1]
-    ax.contourf(ys, xs, efficiency, levels=[*edges[:-1], 1.1], colors=colours)
-    for (start, end), colour in zip(pairwise(edges), colours, strict=True):
-        label = f"{start:.2f}–{end:.2f}"
-        ax.plot([], [], label=label, color=colour, linewidth=11, solid_capstyle="butt")
-    worst = least_efficient(m, budget, icc_y=span_y, icc_x=span_x)
+    efficiency = relative_efficiency(m, budget, icc_y=ys, icc_x=xs[:, None], **options)
+    # A margin keeps the marker, which is always on an edge, off the ticks.
+    across, up = 0.03 * (high - low), 0.055 * (top - bottom)
+    style.linear_axis(ax, "x", LABELS["icc_y"], low - across, high + across)
+    style.linear_axis(ax, "y", LABELS["icc_x"], bottom - up, top + up)
+    _bands(ax, ys, xs, efficiency)
     ax.plot(worst.icc_y, worst.icc_x, label="Worst case", **style.WORST_POINT)
-    style.linear_axis(ax, "x", LABELS["icc_y"], low, high)
-    style.linear_axis(ax, "y", LABELS["icc_x"], bottom, top)
+
+
+def _bands(ax: Axes, across: Numbers, up: Numbers, efficiency: Numbers) -> None:
+    """The finest bands of which 16 or fewer cover the map, with every second edge labelled."""
+    lowest, highest = efficiency.min(), efficiency.max()
+    width = next(step for step in _BAND_WIDTHS if highest - lowest <= 15 * step)
+    steps = np.arange(np.ceil(lowest / width) - 1, np.ceil(highest / width - 1e-9) + 1)
+    edges, colours = width * steps, _COLOURS(np.linspace(0.1, 1, len(steps) - 1))
+    ax.contourf(across, up, efficiency, levels=[*edges[:-1], edges[-1] + 1], colors=colours)
+    for name, band in [("Lowest", 0), ("Highest", len(colours) - 1)]:
+        label = f"{name} band, {edges[band]:g} to {edges[band + 1]:g}"
+        ax.plot([], [], label=label, color=colours[band], linewidth=11, solid_capstyle="butt")
+    inner = edges[1:-1][steps[1:-1] % 2 == 0]
+    lines = ax.contour(across, up, efficiency, levels=inner, colors="white", linewidths=0.8)
+    taken: list[Numbers] = []
+    origin, size = np.array([across[0], up[0]]), np.array([np.ptp(across), np.ptp(up)])
+    for level, path in zip(inner, lines.get_paths(), strict=True):
+        # Of the line's points clear of the edges and of other labels, take the most central.
+        points = (path.vertices - origin) / size
+        free = (abs(points - 0.5) < 0.46).all(1)
+        for other in taken:
+            free &= (abs(points - other) > (0.11, 0.1)).any(1)
+        if free.any():
+            taken.append(points[free][np.hypot(*(points[free] - 0.5).T).argmin()])
+            ax.text(*origin + size * taken[-1], f"{level:g}", **_BAND_LABEL)
 
 
 def efficiency_surface(
@@ -52,21 +86,26 @@ def efficiency_surface(
     weight: float = 0.0,
     tilt: float = 25,
     turn: float = -60,
+    **options: Any,
 ) -> None:
     """The criterion over cluster size and the ICC named by `against`, with the other ICC held
-    fixed, on three-dimensional axes: Figures C1 and C2 of the paper."""
+    fixed, on three-dimensional axes: Figures C1 and C2 of the paper.
+
+    `options` are those of `relative_efficiency`.
+    """
     spans = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1.0)}
     here = icc_y if check.choice("against", against, spans) == "icc_y" else icc_x
     span = min(spans[against][0], here), max(spans[against][1], here)
-    low, high = budget.size_range()
+    given = {"budget": budget, "icc_y": icc_y, "icc_x": icc_x, **options}
+    low, high = checked_criterion(given, "numbers").designs.size_range()
     m, icc = np.meshgrid(np.geomspace(low, high, 28), np.linspace(*span, 16))
     iccs: dict[str, Any] = {"icc_y": icc_y, "icc_x": icc_x, against: icc}
-    height = relative_efficiency(m, budget, weight=weight, **iccs)
+    height = relative_efficiency(m, budget, weight=weight, **iccs, **options)
     ax.computed_zorder = False
     ax.plot_surface(
         np.log10(m), icc, height, cmap=_COLOURS, vmin=0, vmax=1, edgecolor="#ffffff60", lw=0.4
     )
-    section = relative_efficiency(m[0], budget, icc_y=icc_y, icc_x=icc_x, weight=weight)
+    section = relative_efficiency(m[0], budget, icc_y=icc_y, icc_x=icc_x, weight=weight, **options)
     look = (style.COMPOUND if weight else style.TARGET["hte"]) | {"linewidth": 3.5, "zorder": 3}
     ax.plot(np.log10(m[0]), np.full_like(section, here), section, label="At your ICCs", **look)
     ticks = style.log_ticks(low, high, 4)
