@@ -2,24 +2,25 @@
 
 import io
 import re
-from base64 import b64decode
 from functools import cache
-from itertools import pairwise
+from math import sqrt
 
-import comm
 import ipywidgets as w
+import lesson_oracle as beyond
 import nbformat
 import numpy as np
 import oracle
 import pytest
-from oracle import K10, K20, KDPP, Problem, power, var_ate, var_hte
+from course import buttons, cells, panels, prose
+from legibility import assert_legible
+from lesson_oracle import BMI, GRANT, KDPP_RANGES, ON_ATE, ON_BMI, information
+from oracle import K10, K20, KDPP, power, var_ate, var_hte
 from PIL import Image
 
-from benchmarks.harness import NOTEBOOKS, PAGES, run_lesson
-from crtdesign import widgets as ui
+from benchmarks.harness import NOTEBOOKS, PAGES
 from crtdesign.published import KDPP_BMI
 
-lesson = cache(run_lesson)
+Problem = cache(oracle.Problem)  # each keeps the optima that it has found
 
 
 def market(values, **limits):
@@ -43,10 +44,19 @@ def least_power(m, n, icc_y, icc_x, effect=0.2, cv=0):
 def limit(problem, m):
     if m == problem.m_min:
         return "minimum cluster size (2) binds."
-    return "minimum number of clusters" if m == int(problem.m_top + 1e-9) else "No limit binds."
+    return "minimum number of clusters" if m == int(problem.m_top + 1e-9) else Absent("binds")
 
 
-# For each panel: what its sentence must contain, worked out by the oracle from the controls.
+class Absent(str):
+    """Words that must not appear."""
+
+
+def share(label, value, within):
+    """A percentage after its label, for what is approximated or simulated."""
+    return label, pytest.approx(100 * value, abs=100 * within)
+
+
+# For each panel: what its result and notes must contain, worked out by the oracle from the controls.
 # A float must appear to within 0.0015; None means that the combination is impossible.
 
 
@@ -98,14 +108,19 @@ def two_criteria(v):
     m, n, _ = market(v).best(
         lambda m, n: -oracle.hte_variances(m, n, v["icc_y"], v["icc_x"]).max(0)
     )
-    return maximin(v) + says(m, n, least_power(m, n, v["icc_y"], v["icc_x"]))
+    return in_rows(maximin(v), says(m, n, least_power(m, n, v["icc_y"], v["icc_x"])))
+
+
+def in_rows(first, second):
+    """A limit that leaves one of two compared designs alone may still bind the other."""
+    return [part for part in first + second if not isinstance(part, Absent)]
 
 
 def exchange(v):
     problem, point = market(v), (v["icc_y"], v["icc_x"])
     m, n = problem.lod(*point, v["weight"])
     kept = [problem.criterion(m, *point, weight) for weight in (1, 0)]
-    return [*lod(v), *kept, least_power(m, n, v["icc_y"], 1) + " for the ATE"]
+    return [*lod(v), *kept, "ATE power is " + least_power(m, n, v["icc_y"], 1)]
 
 
 def ridge(v):
@@ -136,11 +151,13 @@ def from_pilot(v):
         {"n_min": 66, "m_min": 8, "m_max": 40, "cv": pilot.cv},
         [pilot.icc_y_interval, pilot.icc_x_interval],
     )
+    if v["plan_with"] == "estimates":
+        ranges = [(pilot.icc_y,) * 2, (pilot.icc_x,) * 2]
     effects = {"ate": 1.5 / pilot.sd_y, "hte": KDPP_BMI.effect * pilot.sd_x / pilot.sd_y}
     design = Problem((v["total"], 100, 5), **limits).maximin(*ranges, v["weight"], "balanced")
     powers = [
-        least_power(*design[:2], ranges[0], icc_x, effects[name], pilot.cv)
-        + f" for the {name.upper()}"
+        f"{name.upper()} power: "
+        + least_power(*design[:2], ranges[0], icc_x, effects[name], pilot.cv)
         for name, icc_x in [("ate", 1), ("hte", ranges[1])]
     ]
     return says(
@@ -148,14 +165,69 @@ def from_pilot(v):
     )
 
 
+def dearer_arm(v):
+    m, control, treated, loss = beyond.dearer_arm(v["extra_per_cluster"], v["extra_per_person"])
+    variance = (1 / control + 1 / treated) / information(m, BMI[0], 1)
+    arms = f"{treated} treated, {control} control"
+    return says(m, control + treated, arms, f"{loss:+.1%}", percent(power(ON_ATE, variance)))
+
+
+def best_designs(v):
+    budget = (100_000, v["per_cluster"], 50)
+    m, n, efficiency = beyond.maximin(budget, *GRANT, v["slope_sd"])
+    known = beyond.lod(budget, 0.05, 0.05, v["slope_sd"])
+    return [f"LOD: {says(*known)[0]}", f"Maximin: {says(m, n)[0]}", efficiency]
+
+
+def alarms(v):
+    # Leaving the slope out also inflates the residual variance a little, which the oracle omits.
+    ignored = beyond.false_alarms(250, v["slope_sd"])
+    return [share("left out", ignored, 0.06), share("fitted", 0.05, 0.03)]
+
+
+def promise(v):
+    point = 0.05, v["icc_x"], v["slope_sd"]
+    effect = 2 * beyond.Z / np.sqrt(10 * information(v["m"], *point))
+    real = beyond.real_power(v["m"], 10, effect, *point)
+    return [share("Our formula", real, 0.02), share("Simulated", real, 0.07)]
+
+
+def safer_design(v):
+    variances = oracle.hte_variances(np.arange(2, 3000), 1, *GRANT).max(0)
+    n = np.maximum(6, 2 * np.ceil(variances * (beyond.Z / v["effect"]) ** 2 / 2))
+    costs = n * (v["per_cluster"] + 50 * np.arange(2, 3000))
+    m, n = int(costs.argmin()) + 2, int(n[costs.argmin()])
+    real = beyond.lowest_real_power(m, n, v["effect"], *GRANT, v["slope_sd"])
+    return [f"Cost: {costs.min():,.0f}", share("Lowest power", real, 0.02)]
+
+
+def allowance(v):
+    point = v["m"], 0.05, v["icc_x"]
+    planned = beyond.clusters_for(0.2, information(*point))
+    left = beyond.after_dropout(*point, v["dropout"], v["icc_dropout"])
+    needed = pytest.approx(beyond.clusters_for(0.2, left), rel=0.03, abs=2)
+    rule = pytest.approx(planned / (1 - v["dropout"]) + 1, abs=1.001)
+    return [f"Without dropout: {planned}.", ("1 − d", rule), ("Needed", needed)]
+
+
+def kdpp_again(v):
+    design, tau = v["design"], v["slope_sd"]
+    return [
+        "model: " + percent(power(ON_BMI, var_hte(*design, *BMI))),
+        share("the test", beyond.real_power(*design, ON_BMI, *BMI, tau), 0.015),
+        share("ranges", beyond.lowest_real_power(*design, ON_BMI, *KDPP_RANGES, tau), 0.03),
+    ]
+
+
 EXPECTED = {
     "index": [lambda v: maximin(v | {"total": 100_000, "per_person": 50})],
     "01_model": [
-        lambda v: [f"clusters of {v['m']}, {v['icc_y']:.1%}", f"and {v['icc_x']:.1%}"],
+        lambda v: [f"treated: {v['slope'] + v['hte']:.2f}", f"the ATE: {v['ate']:.2f}"],
+        lambda v: [f"of {v['m']}.", f"Y between clusters: {v['icc_y']:.1%}", f"{v['icc_x']:.1%}"],
         lambda v: [f"worth {4 / var_ate(v['m'], 1, v['icc_y']):.1f} independent"],
-        lambda v: [f"information {4 / var_hte(v['m'], 1, v['icc_y'], v['icc_x']):.2f} on the HTE"],
+        lambda v: [f"On the HTE: {4 / var_hte(v['m'], 1, v['icc_y'], v['icc_x']):.2f}"],
         lambda v: [
-            percent(power(v["effect"], var_hte(v["m"], v["n"], v["icc_y"], x))) + f" for the {name}"
+            f"{name} power: {percent(power(v['effect'], var_hte(v['m'], v['n'], v['icc_y'], x)))}"
             for x, name in [(1, "ATE"), (v["icc_x"], "HTE")]
         ],
         lambda v: [percent(power(0.2, var_hte(v["m"], 12, v["icc_y"], v["icc_x"])))],
@@ -164,20 +236,26 @@ EXPECTED = {
     "03_maximin": [
         regret,
         maximin,
-        lambda v: maximin(v) + maximin(v | {"icc_x": (1, 1)}),
+        lambda v: in_rows(maximin(v), maximin(v | {"icc_x": (1, 1)})),
         rectangle,
         ridge,
         maximin,
         two_criteria,
     ],
     "04_compound": [lod, exchange, maximin, ridge, maximin],
-    "05_kdpp": [kdpp_known, kdpp_uncertain, from_pilot],
+    "05_kdpp": [kdpp_known, kdpp_uncertain, from_pilot, dearer_arm],
+    "07_robustness": [
+        lambda v: [sqrt(4 / 6 / information(v["m"], 0.03, 0.05, sd)) for sd in (0, v["slope_sd"])],
+        lambda v: [f"HTE: {information(v['m'], v['icc_y'], v['icc_x'], v['slope_sd']):.1f}"],
+        best_designs,
+        alarms,
+        promise,
+        safer_design,
+        allowance,
+        kdpp_again,
+    ],
 }
 PANELS = [(name, index) for name, checks in EXPECTED.items() for index in range(len(checks))]
-
-
-def panels(name):
-    return [shown for shown in lesson(name) if isinstance(shown, ui.Panel)]
 
 
 def ends(control):
@@ -188,10 +266,6 @@ def ends(control):
     return [control.min, control.max]
 
 
-def buttons(panel):
-    return panel.children[1].children[-1].children
-
-
 def assert_result(panel, expect):
     values, shown = {name: each.value for name, each in panel.controls.items()}, panel._view.shown
     expected = expect(values)
@@ -200,36 +274,17 @@ def assert_result(panel, expect):
         return
     assert "sentence" in shown, (values, shown)
     numbers = np.array(re.findall(r"\d\.\d{3}\b", shown["sentence"]), dtype=float)
+    words = " ".join([shown["sentence"], *shown["notes"]])
     for part in expected:
-        found = (
-            part in shown["sentence"]
-            if isinstance(part, str)
-            else (abs(numbers - part) < 0.0015).any()
-        )
-        assert found, (values, part, shown["sentence"])
-    assert shown["sentence"] in shown["alt"] and shown["alt"].startswith("Plot of")
-
-
-def assert_legible(canvas):
-    """No label is cut off, no tick labels collide, and the legend is clear of the plot."""
-    canvas.figure.draw_without_rendering()
-    page = canvas.figure.bbox.padded(1)
-    legends = [legend.get_window_extent() for legend in canvas.figure.legends]
-    for ax in canvas.axes:
-        boxes = [ax.get_tightbbox(bbox_extra_artists=[])]
-        if ax.name == "3d":
-            boxes = [axis.label.get_window_extent() for axis in (ax.xaxis, ax.yaxis, ax.zaxis)]
+        if isinstance(part, str):
+            found = (part in words) != isinstance(part, Absent)
+        elif isinstance(part, tuple):
+            found = float(re.search(rf"{part[0]}: (?:over )?(\d+\.?\d*)", words)[1]) == part[1]
         else:
-            assert not any(legend.overlaps(ax.bbox) for legend in legends)
-            low, high = ax.get_xlim()
-            ticks = [
-                t.get_window_extent()
-                for t in ax.get_xticklabels()
-                if low <= t.get_position()[0] <= high
-            ]
-            assert len(ticks) > 1 and not any(a.overlaps(b) for a, b in pairwise(ticks))
-        for box in boxes + legends:
-            assert page.contains(*box.min) and page.contains(*box.max), (box, page)
+            found = (abs(numbers - part) < 0.0015).any()
+        assert found, (values, part, words)
+    assert all(2 <= len(row["figures"]) <= 4 for row in shown["rows"])
+    assert shown["sentence"] in shown["alt"] and shown["alt"].startswith("Plot of")
 
 
 @pytest.mark.parametrize(("name", "index"), PANELS)
@@ -277,56 +332,13 @@ def test_an_impossible_combination_shows_a_message_and_recovers():
     assert panel._view.shown == opening
 
 
-def test_a_students_own_panel():
-    def show(ax, m, icc_y):
-        ax.plot([0, m], [0, 1 / icc_y], label="mine")
-        ax.set_title("My plot")
-        ax.legend()
-
-    panel = ui.Panel("Mine", show, ui.controls(m=22, icc_y=0.028))
-    panel.controls["m"].value = 200
-    assert (
-        panel._view.canvas.axes[0].get_xlim()[1] > 200
-        and len(panel._view.canvas.axes[0].lines) == 1
-    )
-    assert b"<svg" in panel._view.canvas.save("svg")
-    panel.controls["icc_y"].value = 0
-    assert "ZeroDivisionError" in panel._view.shown["message"]
-
-
-def test_a_widget_tells_the_browser_its_id_as_it_opens(monkeypatch):
-    opened, create = [], comm.create_comm
-    monkeypatch.setattr(comm, "create_comm", lambda **how: opened.append(how) or create(**how))
-    view = ui.Panel("T", lambda ax: None, {})._view
-    told = [how["data"]["state"].get("widget_id") for how in opened]
-    assert list(filter(None, told)) == [child.model_id for child in view.children]
-
-
-def test_compared_designs_say_once_what_they_share():
-    one, two = ["One. No limit binds.", "Few.", "Odd."], ["Two. No limit binds.", "Few."]
-    assert ui.compare({"A": one, "B": two, "C": two}) == [
-        "A: One.\nB, C: Two. No limit binds.",
-        "Few.",
-        "A: Odd.",
-    ]
-    assert ui.compare({"A": two, "B": ["It binds."]})[0] == "A: Two. No limit binds.\nB: It binds."
-
-
-def test_tables_keep_text_as_text():
-    rows = [{"a": "=1+1", "b": -0.5}, {"a": "<b>x</b>", "b": "-3"}]
-    html = ui.table("T", rows, {"a": "@a", "b": "b"}).value
-    assert "<b>x" not in html and "&lt;b&gt;x" in html
-    saved = b64decode(re.search(r'base64,([^"]+)', html)[1]).decode("utf-8-sig")
-    assert saved.split() == ["'@a,b", "'=1+1,-0.5", "<b>x</b>,-3"]
-
-
 @pytest.mark.parametrize("name", PAGES)
 def test_a_lesson_has_its_parts(name):
     notebook = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4)
     nbformat.validate(notebook)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
+    assert not any(cell.get("outputs") for cell in cells(name))
     assert len(panels(name)) == len(EXPECTED.get(name, []))
-    text = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    text = prose(name)
     links = set(re.findall(r"\((\w+)\.ipynb\)", text))
     assert (
         {PAGES[PAGES.index(name) - 1], PAGES[(PAGES.index(name) + 1) % len(PAGES)]}
@@ -334,5 +346,5 @@ def test_a_lesson_has_its_parts(name):
         <= set(PAGES)
     )
     if name != "index":
-        assert all(part in text for part in ["minutes.** Objectives", "**Predict", "## Summary"])
-        assert text.count("<summary>Answer</summary>") >= 3
+        assert all(part in text for part in ["minutes.** Objectives", "## Exercises", "## Summary"])
+        assert "07_robustness" in links or name == "07_robustness"

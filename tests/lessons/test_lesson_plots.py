@@ -1,0 +1,108 @@
+"""What the lessons' figures draw, for the assumptions that go beyond the paper."""
+
+import lesson_oracle as beyond
+import numpy as np
+import oracle
+import pytest
+from lesson_oracle import GRANT, information
+from matplotlib.figure import Figure
+
+import crtdesign as crt
+from crtdesign import plots
+
+BUDGET = crt.Budget(*oracle.K10)
+
+
+def drawn(ax, label):
+    (line,) = [line for line in ax.lines if line.get_label() == label]
+    return np.array(line.get_xydata()).T
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@pytest.fixture
+def axes():
+    return Figure().subplots(1, 2)
+
+
+def test_the_arms_lines_differ_by_the_ate_at_the_mean_and_by_the_hte_in_slope(ax):
+    effects = {"effect_ate": 0.7, "effect_hte": -0.3}
+    trial = crt.simulate_trial(400, 40, icc_y=0, icc_x=0, sd_y=0.1, rng=1, **effects)
+    plots.outcome_by_modifier(ax, trial, control_slope=0.2, **effects)
+    lines = [np.polyfit(*drawn(ax, arm), 1) for arm in ["Control", "Treated"]]
+    assert lines[1] - lines[0] == pytest.approx([-0.3, 0.7]) and lines[0][0] == pytest.approx(0.2)
+    for dots, line in zip(ax.lines[:2], lines, strict=True):
+        assert np.polyfit(*dots.get_data(), 1) == pytest.approx(line, abs=0.03)
+
+
+def test_the_clusters_own_slopes_spread_as_the_model_says(axes):
+    trial = crt.simulate_trial(100, 400, icc_y=0.03, icc_x=0.05, slope_sd=0.2, rng=1)
+    plots.cluster_slopes(axes, trial)
+    slopes = np.concatenate([drawn(axes[1], arm)[1] for arm in ["Control", "Treated"]])
+    assert slopes.std() == pytest.approx(beyond.parts(100, 0.03, 0.05, 0.2)[0] ** -0.5, rel=0.12)
+    with pytest.raises(ValueError, match="differ in x"):
+        plots.cluster_slopes(axes, crt.simulate_trial(20, 6, icc_y=0.03, icc_x=1, rng=1))
+
+
+def test_information_stays_under_its_ceiling(ax):
+    plots.cluster_information(ax, 400, icc_y=0.1, icc_x=0.3, slope_sd=0.2)
+    m, total = drawn(ax, "HTE (both parts)")
+    assert total == pytest.approx(information(m, 0.1, 0.3, 0.2))
+    assert drawn(ax, "Between + 1/τ²")[1] == pytest.approx(beyond.parts(m, 0.1, 0.3)[1] + 25)
+
+
+@pytest.mark.parametrize(
+    ("plot", "more"), [(plots.effective_size, {}), (plots.cluster_information, {"icc_x": 0.4})]
+)
+def test_dropout_lowers_what_a_cluster_is_worth(ax, plot, more):
+    plot(ax, 40, icc_y=0.05, dropout=0.3, icc_dropout=0.1, **more)
+    expected = beyond.after_dropout(40, 0.05, more.get("icc_x", 1), 0.3, 0.1)
+    assert drawn(ax, "Your cluster")[1] == pytest.approx(expected, rel=0.005)
+
+
+@pytest.mark.parametrize("against", ["m", "n", "icc_y", "icc_x", "slope_sd"])
+def test_variance_and_power_take_every_assumption(axes, against):
+    at = {"m": 30, "n": 40, "icc_y": 0.05, "icc_x": 0.3, "slope_sd": 0.1}
+    options = {"risks": (0.2, 0.4), "prevalence": 0.5, "test": "satterthwaite"}
+    plots.variance_and_power(axes, against=against, effect=0.1, **at, **options)
+    across, variance = drawn(axes[0], "HTE")
+    m, n, *point = (at | {against: across}).values()
+    assert variance == pytest.approx(2 * (0.16 + 0.24) / 0.25 / n / information(m, *point))
+
+
+def test_the_map_is_fine_and_its_marker_is_clear_of_the_axes(ax):
+    plots.efficiency_map(ax, BUDGET, 22, **oracle.PAPER)
+    (x,), (y,) = drawn(ax, "Worst case")
+    assert (x, y) == (0.2, 0.1) and ax.get_xlim()[1] > x and ax.get_ylim()[0] < y
+    assert len(ax.collections[0].levels) > 10 and len(ax.texts) >= 4
+    for label in ax.texts:
+        efficiency = oracle.Problem(oracle.K10).criterion(22, *label.get_position())
+        assert efficiency == pytest.approx(float(label.get_text()), abs=0.003)
+
+
+def test_the_map_and_the_surface_follow_the_slope(ax):
+    def efficiency(m, *point):
+        return np.interp(m, *beyond.efficiencies(oracle.K10, *point))
+
+    plots.efficiency_map(ax, BUDGET, 250, icc_y=GRANT[0], icc_x=GRANT[1], slope_sd=(0, 0.1))
+    assert ax.texts
+    for label in ax.texts:
+        expected = efficiency(250, *label.get_position(), 0.1)
+        assert float(label.get_text()) == pytest.approx(expected, abs=0.001)
+    space = Figure().add_subplot(projection="3d")
+    plots.efficiency_surface(space, BUDGET, against="icc_y", icc_y=0.1, icc_x=0.1, slope_sd=0.1)
+    logs, _, heights = space.lines[0].get_data_3d()
+    assert heights == pytest.approx(efficiency(10**logs, 0.1, 0.1, 0.1), abs=0.003)
+
+
+@pytest.mark.parametrize(("risks", "ratio"), [(None, 1), ((0.1, 0.5), 0.5 / 0.3)])
+def test_the_allocation_curve_is_lowest_at_the_square_root_rule(ax, risks, ratio):
+    budget = crt.Budget(*oracle.K10, extra_per_cluster=1500, extra_per_person=100)
+    design = crt.lod(budget, icc_y=0.05, icc_x=0.75, allocation="optimal", risks=risks)
+    plots.allocation_curve(ax, budget, design, risks=risks)
+    shares, excess = drawn(ax, f"Clusters of {design.m}")
+    odds = ratio * np.sqrt((500 + 50 * design.m) / (2000 + 150 * design.m))
+    assert shares[excess.argmin()] == pytest.approx(odds / (1 + odds), abs=0.005)

@@ -1,0 +1,191 @@
+"""The lessons' questions: their places, their right answers, and their known wrong ones."""
+
+import re
+from functools import cache
+from math import sqrt
+
+import lesson_oracle as beyond
+import numpy as np
+import oracle
+import pytest
+from course import LESSONS, buttons, cells, lesson, panels, prose, questions
+from lesson_oracle import KDPP_RANGES, ON_ATE, Z, clusters_for, information
+from oracle import K10, KDPP, Problem, power, var_ate, var_hte
+
+from benchmarks.harness import ROOT
+from crtdesign import coding
+from crtdesign import widgets as ui
+
+SEEDS = range(20)
+CLINICS, KERALA = Problem(K10), Problem(KDPP)
+
+
+def from_table(sizes, top):
+    corners = [(y, x) for y in (0.01, top) for x in (0.1, 1)]
+    return max(sizes, key=lambda m: min(CLINICS.criterion(m, *at) for at in corners))
+
+
+@cache
+def market(total):
+    return Problem((total, 500, 50))
+
+
+def promised(top_y, top_x, total):
+    problem, ranges = market(total), [(0.005, top_y), (0.1, top_x)]
+    box = oracle.rectangle(*ranges, 25)
+    m, n, _ = problem.best(lambda m, _: np.min([problem.criterion(m, *at) for at in box], 0))
+    return power(0.2, oracle.hte_variances(m, n, *ranges).max())
+
+
+def bargain(keep, icc_y, icc_x):
+    m = np.arange(2, 324)
+    return CLINICS.criterion(m, icc_y, icc_x)[CLINICS.criterion(m, icc_y, 1) >= keep].max()
+
+
+def share_treated(m, c, s):
+    share = np.linspace(0.01, 0.99, 9801)
+    cost = share * (c + s * m) + (1 - share) * (100 + 5 * m)
+    return share[np.argmin(cost / (share * (1 - share)))]
+
+
+def kdpp_promise(top, weight):
+    box = oracle.rectangle((0.005, top), KDPP_RANGES[1], 25)
+    m, n, _ = Problem(KDPP, n_min=66, m_min=8, m_max=40).best(
+        lambda m, _: np.min([KERALA.criterion(m, *at, weight) for at in box], 0)
+    )
+    return power(ON_ATE, var_ate(m, n, top))
+
+
+def least_budget(effect, top, power):
+    return oracle.cheapest(500, 50, (top, top), (1, 1), hte=effect, target=power)[0]
+
+
+def how_many(m, effect, top):
+    n = clusters_for(effect, information(m, top, 1))
+    while beyond.real_power(m, n, effect, top, 1) < 0.8:
+        n += 2
+    return n
+
+
+def not_needed(dropout, icc_x, m):
+    planned = clusters_for(0.2, information(m, 0.05, icc_x))
+    rule = next(n for n in range(2, 999, 2) if n * (1 - dropout) > planned - 1e-6)
+    return rule - clusters_for(0.2, beyond.after_dropout(m, 0.05, icc_x, dropout))
+
+
+# Each numeric exercise's answer from its numbers, without the package.
+ANSWERS = {
+    "Pupils for the same precision": lambda m, icc, alone: alone * (1 + (m - 1) * icc),
+    "The standard error of an interaction": (
+        lambda n, m, icc_x, sd: sd * sqrt(var_hte(m, n, 0.1, icc_x))
+    ),
+    "Read off the clusters needed": lambda m, icc_y, icc_x: clusters_for(
+        0.2, information(m, icc_y, icc_x)
+    ),
+    "The design for the average effect": (
+        lambda total, c, s, icc: Problem((total, c, s)).lod(icc, 1)[1]
+    ),
+    "Read off the design for the interaction": (
+        lambda icc_y, icc_x, c: Problem((100_000, c, 50)).lod(icc_y, icc_x)[0]
+    ),
+    "Efficiency from two standard errors": (
+        lambda m, icc_y, icc_x: CLINICS.criterion(m, icc_y, icc_x)
+    ),
+    "Maximin from a table": from_table,
+    "The power that you can promise": promised,
+    "Score a size": lambda m, weight: CLINICS.criterion(m, 0.2, 0.1, weight),
+    "Read off the bargain": bargain,
+    "The smallest detectable interaction": (
+        lambda n, m, share: Z * 10 * sqrt(var_hte(m, n, 0.03, 0.03) / (share * (1 - share)))
+    ),
+    "How many clusters to treat": share_treated,
+    "Read off the promise": kdpp_promise,
+    "The least budget": least_budget,
+    "Clusters of a given size": how_many,
+    "What is left of a cluster": lambda m, slope_sd: information(m, 0.05, 0.05, slope_sd),
+    "However large the clusters": lambda effect, slope_sd: clusters_for(effect, slope_sd**-2),
+    "Read off the allowance": not_needed,
+}
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_numeric_exercises_over_many_seeds(name):
+    numeric = [each for each in questions(name, "exercise") if not each._case(0).choices]
+    assert len(numeric) >= 2
+    for question in numeric:
+        cases = {case.text: case for case in map(question._case, SEEDS)}
+        assert len(cases) >= 6, question.title
+        typed = question._precision.written
+        for case in cases.values():
+            where, right = (question.title, case.numbers), ANSWERS[question.title](**case.numbers)
+            assert case.answer == pytest.approx(right, rel=1e-3), where
+            assert question._mark(typed(right), case).verdict == "right", where
+            assert len(case.wrong) >= 2 and len(case.hints) >= 2 and case.solution, where
+            for value, explanation in case.wrong:
+                mark = question._mark(typed(value), case)
+                assert mark.verdict == "wrong" and mark.message, (where, value)
+                # With new numbers two slips may give one value; the opening ones tell all apart.
+                assert case.seed or mark.message == explanation, (where, value)
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_every_wrong_choice_has_an_explanation_of_its_own(name):
+    places = set()
+    for question in questions(name):
+        case = question._case(0)
+        if case.choices:
+            wrong = [text for choice, text in case.choices.items() if choice != case.answer]
+            assert all(wrong) and len(set(wrong)) == len(wrong) >= 2 and case.solution
+            assert question.kind != "exercise" or len(case.hints) >= 2
+            places.add(list(case.choices).index(case.answer))
+    assert len(places) > 1 or name == "06_planner"
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_prediction_stands_before_the_panel_that_tests_it(name):
+    shown = lesson(name)
+    for question in questions(name, "prediction"):
+        panel = shown[shown.index(question) + 1]
+        assert isinstance(panel, ui.Panel), question.title
+        labels = {button.description for button in buttons(panel)}
+        labels |= {label for each in panel.controls.values() for label, _ in options(each)}
+        assert set(re.findall("<strong>(.*?)</", question.opening["next"])) <= labels
+    assert len(questions(name, "prediction")) >= len(panels(name)) - (name == "01_model")
+
+
+def options(control):
+    return getattr(control, "options", ())
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_has_its_questions(name):
+    (puzzle,), shown = questions(name, "puzzle"), lesson(name)
+    assert questions(name)[0] is puzzle and len(questions(name, "exercise")) >= 3
+    (resolution,) = [each for each in shown if getattr(each, "_part", "") == "resolution"]
+    assert shown.index(resolution) > shown.index(puzzle)
+    titles = [each.title for each in questions(name) + panels(name)]
+    assert len(set(titles)) == len(titles)
+    for question in questions(name, "exercise"):
+        case = question._case(0)
+        for named in re.findall(r"panel \*(.*?)\*", " ".join([case.text, *case.hints])):
+            assert any(panel.title.startswith(named) for panel in panels(name)), named
+    for cell in cells(name):
+        if "ui.Question(" in cell.source:  # JupyterLab shows only the first line
+            assert cell.metadata.jupyter.source_hidden and cell.source.startswith("# ")
+    assert prose(name).count("Where the printed paper differs") == (name[1] in "345")
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_has_one_function_to_write_and_runs_before_it_is_written(name):
+    (verdict,) = [shown for shown in lesson(name) if isinstance(shown, coding.Verdict)]
+    assert verdict.status == "unwritten"
+    task, stub = (
+        cell for cell in cells(name) if "jupyterlab-only" in cell.metadata.get("tags", [])
+    )
+    assert task.cell_type == "markdown" and "coding.check(" in stub.source
+
+
+def test_the_instructors_page_names_real_questions():
+    page = (ROOT / "docs" / "instructors.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| ([^|]+) \| (?:puzzle|prediction|exercise) \|", page, re.MULTILINE)
+    assert listed == [question.title for name in LESSONS for question in questions(name)]
