@@ -56,8 +56,10 @@ def python_code(plan: Plan) -> str:
             "",
             _call(f"{target} = dict(", options, **names),
             f"print(crt.power_bounds(m, n, effect={effect}, **{target}))",
-            f'print("Smallest effect:", crt.detectable_effect(m, n, power={power}, **{target}))',
         ]
+        if target in plan.detectable:
+            call = f"crt.detectable_effect(m, n, power={power}, **{target})"
+            lines.append(f'print("Smallest effect:", {call})')
     return "\n".join(lines) + "\n"
 
 

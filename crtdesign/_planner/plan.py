@@ -1,6 +1,7 @@
 """From the planner's inputs to calls of the library, and so to a design and its power."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -81,7 +82,12 @@ class Plan:
 
     def effect(self, target: str) -> float:
         if target == "ate" and "risk_control" in self.values:
-            return float(f"{self.values['risk_treated'] - self.values['risk_control']:.12g}")
+            control, treated = self.pick("risks")["risks"]
+            if control == treated:
+                raise ValueError(
+                    "The two risks are equal, so there is no average effect to detect."
+                )
+            return float(f"{treated - control:.12g}")
         return self.values[f"effect_{target}"]
 
     def test(self, target: str) -> str:
@@ -229,10 +235,16 @@ class Plan:
     def bounds(self) -> dict[str, crt.PowerBounds]:
         return self.cheapest.bounds if self.question == "power" else self.bounds_of(self)
 
-    def detectable(self, target: str) -> float:
-        options = self.power_options(target) | self.pick("power")
-        del options["effect"]
-        return crt.detectable_effect(self.m, self.n, **options)
+    @cached_property
+    def detectable(self) -> dict[str, float]:
+        """The smallest effect with the target power, for each test that can reach that power."""
+        found = {}
+        for target in self.targets:
+            options = self.power_options(target) | self.pick("power")
+            del options["effect"]
+            with suppress(ValueError):
+                found[target] = crt.detectable_effect(self.m, self.n, **options)
+        return found
 
     @property
     def follows_paper(self) -> bool:

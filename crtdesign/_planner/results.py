@@ -1,5 +1,6 @@
 """A plan's results as text, for the page and the report alike."""
 
+import re
 from collections.abc import Mapping
 
 import crtdesign as crt
@@ -16,6 +17,12 @@ _TESTS = {
     "normal": "the normal test, which takes the clusters to be many",
     "t": "a t test with n − 2 degrees of freedom for the ATE",
 }
+
+
+def refusal(message: str) -> str:
+    """A message from the library, for those who have not seen its arguments."""
+    message = re.sub("(?m)(^|: )effect takes", r"\1The interaction takes", message)
+    return message[:1].upper() + message[1:]
 
 
 def assumptions(plan: Plan) -> str:
@@ -117,7 +124,7 @@ def _shortfall(plan: Plan) -> list[str]:
     try:
         cost = money(enough.design.cost)
     except ValueError as error:
-        return [str(error)]
+        return [refusal(plainly(str(error)))]
     return [f"{short} The least budget that reaches it is {cost}: {design_text(enough)}."]
 
 
@@ -146,10 +153,7 @@ def papers_design(plan: Plan) -> str:
 
 
 def _detectable(plan: Plan, target: str) -> str:
-    try:
-        return f"{plan.detectable(target):.3g}"
-    except ValueError:
-        return "none possible"
+    return f"{plan.detectable[target]:.3g}" if target in plan.detectable else "out of reach"
 
 
 def rows(plan: Plan) -> Rows:

@@ -182,12 +182,9 @@ def _power(plan: Plan) -> str:
         f"We will test {aims} at the two-sided level {plan.values['alpha']:g}, by {by}. "
         f"Power{over} is {', and '.join(powers)}."
     )
-    if plan.question != "design":
+    if plan.question != "design" or not plan.detectable:
         return text
-    try:
-        smallest = [_effect(plan, t, float(f"{plan.detectable(t):.3g}")) for t in plan.targets]
-    except ValueError:
-        return text
+    smallest = [_effect(plan, t, float(f"{size:.3g}")) for t, size in plan.detectable.items()]
     worst = "" if plan.known else ", even in the worst case"
     return (
         f"{text} With {_percent(plan.values['power'])} power, the trial can detect "

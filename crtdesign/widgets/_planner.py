@@ -120,7 +120,7 @@ class Planner(w.VBox):
             try:
                 self._show(self._plan)
             except Exception as error:
-                self._refuse(explain(error))
+                self._refuse(results.refusal(explain(error)))
                 invalid = blamed(error, values)
         self._form.follow(texts, changed(values), invalid)
         self._link.query = to_query(texts)

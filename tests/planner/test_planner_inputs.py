@@ -67,7 +67,12 @@ def test_typed_input_is_never_clamped(name):
         ({"question": "power", "n_max": "10"}, "out of reach", "n_max"),
         ({"effect_hte": "0"}, "no trial can detect", "effect_hte"),
         ({"outcome": "binary", "risk_control": "30"}, "write 0.3", "risk_control"),
-        ({"outcome": "binary", "effect_hte": "0.9"}, "risk", None),
+        ({"outcome": "binary", "effect_hte": "0.9"}, "The interaction takes the treated", None),
+        (
+            {"outcome": "binary", "objective": "ate", "risk_treated": "0.3"},
+            "are equal",
+            "risk_treated",
+        ),
         ({"dropout": "20"}, "write 0.2", "dropout"),
         ({"extra_per_person": "-60"}, "extra cost per treated person", "extra_per_person"),
         ({"question": "design", "n": "4"}, "Satterthwaite", None),

@@ -91,6 +91,14 @@ def test_the_paragraph_names_what_the_power_assumes(texts, named, left_out):
     assert not re.search(left_out, paragraph)
 
 
+def test_a_design_that_can_detect_nothing_says_so_and_its_lines_still_run(capsys):
+    plan = plan_with(question="design", objective="both", outcome="binary", n="6", m="3")
+    assert results.key_figures(plan)["Smallest HTE"] == "out of reach"
+    assert "can detect" not in methods_paragraph(plan)
+    exec(python_code(plan), {})
+    assert "Power for the HTE" in capsys.readouterr().out
+
+
 def simulations_fit(trial, plan):
     """The fit that the simulation check makes, from one trial's rows."""
     arms, centre = [], trial["x"].mean()
