@@ -44,5 +44,6 @@ def planner() -> w.Box:
         figures.draw(ax, Plan(parse(DEFAULTS | {"total": total})[0]), figure)
 
     total = w.Text(DEFAULTS["total"], description="Budget B")
-    figure = w.ToggleButtons(options=[(title, name) for name, title in figures.TITLES.items()])
+    names = figures.available(Plan(parse(DEFAULTS)[0]))
+    figure = w.ToggleButtons(options=[(figures.TITLES[name], name) for name in names])
     return panel("", show, {"total": total, "figure": figure})

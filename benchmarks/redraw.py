@@ -1,6 +1,6 @@
 """Input to new image in Chromium, for each panel, against the plain way in the same run.
 
-python -m benchmarks.redraw [PIXEL_RATIO]
+python -m benchmarks.redraw [PIXEL_RATIO [PAGE ...]]
 """
 
 import sys
@@ -30,7 +30,9 @@ MEASURE = """async (panel) => {
   const pause = (ms) => new Promise((done) => setTimeout(done, ms));
   const moves = [];
   for (const { noUiSlider: slider } of panel.querySelectorAll(".noUi-target")) {
-    const { range: { min, max }, step } = slider.options;
+    // A logarithmic track gives each end as a list.
+    const { range, step } = slider.options;
+    const [min, max] = [range.min, range.max].map((end) => [end].flat()[0]);
     const start = [slider.get()].flat().map(Number);
     const stride = Math.ceil((max - min) / 50 / step) * step * (start.at(-1) > 0.8 * max ? -1 : 1);
     for (const i of [1, 2, 3, 0]) {
@@ -94,9 +96,9 @@ def titles(name: str) -> list[str]:
     return [panel.title for panel in panels] or PLANNER_FIGURES
 
 
-def main(pixel_ratio: float) -> None:
+def main(pixel_ratio: float, pages: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for name in PAGES:
+        for name in pages:
             notebook = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4)
             retina = "%config InlineBackend.figure_format = 'retina'" * (pixel_ratio > 1)
             notebook.cells.insert(0, nbformat.v4.new_code_cell(PLAIN + retina))
@@ -109,15 +111,15 @@ def main(pixel_ratio: float) -> None:
             ) as plain,
             chromium() as browser,
         ):
-            print(f"{'page':11} {'panel':52} {'ms':>4} {'plain':>6} {'ratio':>6}")
-            for name in PAGES:
+            print(f"{'page':13} {'panel':52} {'ms':>4} {'plain':>6} {'ratio':>6}")
+            for name in pages:
                 names = titles(name)
                 times = [
                     measure(browser, each, name, len(names), pixel_ratio) for each in (ours, plain)
                 ]
                 for title, fast, slow in zip(names, *times, strict=True):
-                    print(f"{name:11} {title[:52]:52} {fast:4.0f} {slow:6.0f} {fast / slow:6.2f}")
+                    print(f"{name:13} {title[:52]:52} {fast:4.0f} {slow:6.0f} {fast / slow:6.2f}")
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 1)
+    main(float(sys.argv[1]) if len(sys.argv) > 1 else 1, sys.argv[2:] or PAGES)
