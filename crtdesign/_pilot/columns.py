@@ -2,14 +2,17 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from .._checks import Numbers
-from .table import cell_text, quoted
+from . import quoted
+from .doubts import Doubt, Refusal, Remedy, shown
+from .table import ValueLabels, cell_text
 
 _NUMBER = re.compile(
     r"[-+]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?)([eE][-+]?\d+)?", re.ASCII
@@ -17,6 +20,19 @@ _NUMBER = re.compile(
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _UNGROUP = str.maketrans("", "", ", '’")
 _SUMMARY_LABELS = {"total", "totals", "grand total", "sum", "mean", "average"}
+_MEANS_MISSING = re.compile(
+    r"do(n.?t| not) know|refus|declined|prefer not|unknown|missing|inapplicable|skipped|withdr[ea]w"
+    r"|\bno (answer|response|data)|lost to|^(dk|nk|nr|nd|unk|n/?a|\?+|-+)$"
+    r"|\bnot (appl|answ|ask|asses|avail|collect|done|known|measur|record|report|stated|sure)"
+    r"|wei(ß|ss) nicht|keine angabe|fehlend|unbekannt|ne sait pas|manquant|inconnu|no sabe"
+    r"|no contesta|desconocido|não sabe|onbekend",
+    re.IGNORECASE,
+)
+_RATING = re.compile(
+    r"^\W*\d|agree|satisf|likely|never|rarely|sometimes|often|always|poor|fair|good|excellent|none"
+    r"|mild|moderate|severe|low|medium|high|very|not at all|little|somewhat|worse|better",
+    re.IGNORECASE,
+)
 
 
 def _parse(text: str, decimal: str) -> float:
@@ -24,6 +40,10 @@ def _parse(text: str, decimal: str) -> float:
     if decimal == ",":
         text = text.translate(_SWAP_MARKS)
     return float(text.translate(_UNGROUP)) if _NUMBER.fullmatch(text) else math.nan
+
+
+def is_summary(cell: object) -> bool:
+    return cell_text(cell).casefold().rstrip(":") in _SUMMARY_LABELS
 
 
 def _folded(text: str) -> str | float:
@@ -35,9 +55,10 @@ def _folded(text: str) -> str | float:
 
 @dataclass(frozen=True)
 class Column:
-    role: str
+    role: str  # empty for a column that was not chosen
     name: str
     cells: pd.Series
+    value_labels: ValueLabels = field(default_factory=dict)
 
     @cached_property
     def _distinct(self) -> tuple[Numbers, list[object]]:
@@ -58,8 +79,55 @@ class Column:
         ]
         return {".": point, ",": np.array(comma)}
 
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        """The file's own labels, for those values that occur."""
+        if not self.value_labels:
+            return {}
+        labels = {cell_text(code): str(label) for code, label in self.value_labels.items()}
+        return {text: labels[text] for text in self._texts if text and labels.get(text)}
+
     def __str__(self) -> str:
-        return f"The {self.role} column {quoted(self.name)}"
+        return f"The {self.role or 'chosen'} column {quoted(self.name)}"
+
+    def meaning_at(self, position: int) -> str:
+        """A row's value as its label, or else as plain text."""
+        text = self._texts[self._distinct[0][position]]
+        folded = _folded(text)
+        return self.meanings.get(text, text if isinstance(folded, str) else cell_text(folded))
+
+    def described(self, text: str) -> str:
+        return shown(text) + (f" ({quoted(self.meanings[text])})" if text in self.meanings else "")
+
+    def holds(self, wanted: Collection[object], *, commas: bool = True) -> Numbers:
+        """Which rows have one of these values, or a value with one of them as its label.
+
+        Without `commas`, numbers that are written with one never match: 1,000 may not be 1.
+        """
+        keys = {_folded(text) for text in map(cell_text, wanted) if text}
+        found = [
+            (_folded(text) if commas or "," not in text else text.casefold()) in keys
+            or (text in self.meanings and _folded(cell_text(self.meanings[text])) in keys)
+            for text in self._texts
+        ]
+        return np.array(found)[self._distinct[0]]
+
+    def emptied(self, rows: Numbers) -> "Column":
+        if not rows.any():
+            return self
+        exact = self.cells.dtype.kind in "iub"  # as floats, long ids would lose digits
+        return replace(self, cells=(self.cells.astype(object) if exact else self.cells).mask(rows))
+
+    def said_to_be_missing(self) -> list[str]:
+        """The values whose text or label is something like "Don't know"."""
+        words = {text: self.meanings.get(text, text) for text in filter(None, self._texts)}
+        found = [text for text, word in words.items() if _MEANS_MISSING.search(word)]
+        # In a column of yes and "withdrew", that is the answer itself.
+        return found if len(words) - len(found) > 1 else []
+
+    def _refusal(self, message: str, codes: list[str]) -> ValueError:
+        remedies = (Remedy("missing", self.name, tuple(codes)),) if codes else ()
+        return Refusal(Doubt(message, "To leave such rows out", remedies))
 
     def _first(self, which: Numbers) -> str:
         """The first of the distinct values flagged in `which`, with its row."""
@@ -78,7 +146,7 @@ class Column:
                     f"{self} has both {quoted(first)} and {self._find(text)}. "
                     "If they are one cluster, spell them alike; if not, rename one."
                 )
-            if strict and text.casefold().rstrip(":") in _SUMMARY_LABELS:
+            if strict and is_summary(text):
                 raise ValueError(f"{self} has {self._find(text)}. Delete rows that are summaries.")
         order = sorted(spellings, key=lambda key: (isinstance(key, str), key))
         numbers = {key: number for number, key in enumerate(order)}
@@ -96,7 +164,9 @@ class Column:
     def decimal_marks(self) -> set[str]:
         return {mark for mark, proof in self._proofs().items() if proof.any()}
 
-    def measurements(self, decimal: str | None, likely: set[str]) -> Numbers:
+    def measurements(
+        self, decimal: str | None, likely: set[str], missing: Collection[object]
+    ) -> Numbers:
         """Each row's number, NaN if missing. Two text labels become 0 and 1, in alphabetical order.
 
         `likely` holds the decimal marks that the rest of the file suggests.
@@ -105,25 +175,54 @@ class Column:
         present = np.array([bool(text) for text in self._texts])
         numeric = np.isfinite(self._readings["."]) | np.isfinite(self._readings[","])
         categorical = isinstance(self.cells.dtype, pd.CategoricalDtype) and numeric[present].all()
-        if not numeric.any() or (categorical and self.role == "modifier" and present.sum() > 2):
+        if len(self.meanings) == present.sum() == 2:
+            return self._two_labelled_values()
+        if not numeric.any() or (self.role == "modifier" and (categorical or self.is_nominal())):
             values, labels = self.labels()
-            if len(labels) <= 2:
+            if len(labels) <= 2 and not numeric.any():
                 return values
-            if self.role == "modifier" and len(labels) <= max(20, len(codes) // 10):
-                raise ValueError(
-                    f"{self} has {len(labels)} categories ({', '.join(map(quoted, labels[:8]))}). "
-                    "The method needs a number or two categories: merge some, or pick another."
+            if self.role == "modifier" and 2 < len(labels) <= max(20, len(codes) // 10):
+                names = ", ".join(quoted(self.meanings.get(label, label)) for label in labels[:8])
+                raise self._refusal(
+                    f"{self} has {len(labels)} categories ({names}). "
+                    "The method needs a number or two categories: merge some, or pick another.",
+                    self.said_to_be_missing(),
                 )
         unreadable = present & ~numeric
         if not unreadable.any():
             values = self._readings[decimal or self._decimal_mark(likely)]
             unreadable = present & ~(abs(values) < 1e30)
         if unreadable.any():
-            raise ValueError(
-                f"{self} has {self._first(unreadable)}, which is not a usable number. "
-                "Correct it, or leave the cell empty if the value is missing."
+            words = list(dict.fromkeys(np.array(self._texts, dtype=object)[unreadable]))
+            # "<5" and "12 kg" are measurements: leaving them out would bias the estimates.
+            plain = numeric.any() and len(words) <= 5 and not re.search(r"\d", "".join(words))
+            stated = self.said_to_be_missing()
+            raise self._refusal(
+                f"{self} has {self._first(unreadable & self._among(stated, words))}, which is not "
+                "a usable number. Correct it, or leave the cell empty if the value is missing.",
+                words if plain and numeric.sum() > 1 else stated,
             )
-        return values[codes]
+        coded = [_parse(cell_text(code), ".") for code in missing]
+        with np.errstate(over="ignore"):  # Stata keeps 99.9 in single precision
+            single = [float(np.float32(code)) for code in coded if code % 1]
+        return np.where(np.isin(values, coded + single), np.nan, values)[codes]
+
+    def _among(self, stated: list[str], words: list[str]) -> Numbers:
+        """In a column of yes, no and "unknown", the last is the one to point at."""
+        return np.isin(self._texts, [word for word in words if word in stated] or words[:1])
+
+    def is_nominal(self) -> bool:
+        """Whether each value has a label, and the labels are not those of a rating scale."""
+        if not self.meanings or len(self.meanings) < sum(map(bool, self._texts)):
+            return False
+        labels = [label for label in self.meanings.values() if not _MEANS_MISSING.search(label)]
+        return 2 * sum(bool(_RATING.search(label)) for label in labels) < len(labels)
+
+    def _two_labelled_values(self) -> Numbers:
+        """0 and 1. A modifier's labels count as text would; an outcome keeps its codes' order."""
+        values, (first, second) = self.labels()
+        backwards = self.meanings[first].casefold() > self.meanings[second].casefold()
+        return 1 - values if backwards and self.role == "modifier" else values
 
     def _decimal_mark(self, likely: set[str]) -> str:
         marks = self.decimal_marks()

@@ -2,9 +2,15 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
+
+from . import quoted
+
+ValueLabels = Mapping[Any, str]
 
 HEAD_ROWS = 100  # how far down the header may be
 
@@ -25,11 +31,6 @@ def cell_text(value: object) -> str:
     return "" if text.lower() in _MISSING else unicodedata.normalize("NFKC", text)
 
 
-def quoted(text: object) -> str:
-    text = str(text)
-    return f"“{text if len(text) <= 60 else text[:57] + '…'}”"
-
-
 def _key(name: object) -> str:
     return re.sub(r"[\s_]", "", _name(name)).casefold()
 
@@ -45,6 +46,7 @@ class Table:
     rows: pd.DataFrame  # indexed by the row numbers that the user sees
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
+    value_labels: Mapping[int, ValueLabels] = field(default_factory=dict)  # by position
 
     def positions(self, name: object) -> list[int]:
         """The columns with this name or, failing that, with it in another case or spacing."""
@@ -67,9 +69,11 @@ def _names(header: list[object]) -> list[str]:
     return [_name(cell) or f"(column {i + 1})" for i, cell in enumerate(header)]
 
 
-def from_frame(frame: pd.DataFrame) -> Table:
-    """A frame with named columns. Its rows are counted from 1."""
-    return Table(_names(list(frame.columns)), frame.set_axis(range(1, len(frame) + 1)))
+def from_frame(frame: pd.DataFrame, labels: Mapping[Any, ValueLabels] | None = None) -> Table:
+    """A frame with named columns, and its value labels by name. Its rows are counted from 1."""
+    by_position = {i: labels[name] for i, name in enumerate(frame) if labels and name in labels}
+    rows = frame.set_axis(range(1, len(frame) + 1))
+    return Table(_names(list(frame.columns)), rows, value_labels=by_position)
 
 
 def header_index(rows: list[list[object]]) -> int:

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import pandas as pd
@@ -23,6 +23,11 @@ _MARKS = [
 ]
 # Commas come late: in a file with another delimiter they may be decimal marks.
 _DELIMITERS = "\t;|,"
+_QUOTED_AND_SPACED = re.compile(r'"[^"\n]*"( "[^"\n]*")+\n')  # the header of R's write.table
+_ROW_NAMES = (
+    "The header is one field short, so the first field of each row was taken as the row's name, "
+    "as R writes it. If the header lacks another name instead, add it."
+)
 _GUESSED = (
     "The file is not Unicode, so its text was read as Western European (Windows-1252). "
     "If names look wrong, save it as “CSV UTF-8”."
@@ -56,20 +61,39 @@ def _records(text: str, delimiter: str) -> Any:
 
 def _delimiter(head: str) -> str:
     """The first delimiter that splits most lines into three or more fields."""
-    for least in (3, 2):
-        for delimiter in _DELIMITERS:
-            widths = [len(row) for row in islice(_records(head, delimiter), HEAD_ROWS) if row]
-            if 2 * sum(width >= least for width in widths) > len(widths):
-                return delimiter
+    if _QUOTED_AND_SPACED.match(head):
+        return " "
+    for delimiter, least in [*product(_DELIMITERS, [3]), *product(_DELIMITERS, [2]), (" ", 3)]:
+        widths = [len(row) for row in islice(_records(head, delimiter), HEAD_ROWS) if row]
+        if delimiter == " ":  # prose has spaces too, but not the same number in each line
+            widths = [width * (widths.count(width) > max(1, len(widths) / 2)) for width in widths]
+        if 2 * sum(width >= least for width in widths) > len(widths):
+            return delimiter
     raise ValueError(
-        "No columns were found. They must be separated by commas, semicolons, tabs or bars."
+        "No columns were found. They must be separated by commas, semicolons, tabs, bars or spaces."
     )
+
+
+def _has_row_names(text: str, delimiter: str, head: list[list[str]]) -> bool:
+    """Whether each row starts with a name of its own, for which the header has no field."""
+    header, *rows = filter(None, head)
+    if {len(row) for row in rows} != {len(header) + 1} or not any(row[-1] for row in rows):
+        return False
+    split_decimals = delimiter == "," and all(
+        re.fullmatch(r"-?\d+,\d+", ",".join(row[-2:])) for row in rows
+    )
+    if split_decimals and not text.startswith('"'):
+        return False
+    names = [row[0] for row in _records(text, delimiter) if row][1:]
+    return len(set(names)) == len(names) and names[0] != "0"  # R counts rows from 1
 
 
 def read_text(data: bytes, encoding: str | None) -> Table:
     text, notes = _decode(data, encoding)
     if "\0" in text:
-        raise ValueError("The file is not a table. Save it as CSV, TSV, xlsx, Stata or SAS.")
+        raise ValueError(
+            "The file is not a table. Save it as CSV, or for Excel, SPSS, Stata, SAS or R."
+        )
     text = re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's hint
     if declared:
@@ -77,6 +101,9 @@ def read_text(data: bytes, encoding: str | None) -> Table:
     try:
         delimiter = declared[1] if declared else _delimiter(text[: 10**6])
         head = list(islice(_records(text[: 10**6], delimiter), HEAD_ROWS))
+        if head[0] and _has_row_names(text, delimiter, head):
+            notes += () if text.startswith('"') else (_ROW_NAMES,)
+            text, head[0] = f'""{delimiter}{text}', ["", *head[0]]
         usual = Counter(len(row) for row in head if len(row) > 1).most_common(1)
         if not usual:
             raise ValueError("The file has no rows of data.")

@@ -1,7 +1,8 @@
 """The planner's pilot data: upload, pick the columns, and take the estimates into the plan."""
 
 import io
-import math
+import re
+from functools import reduce
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -9,16 +10,20 @@ import ipywidgets as w
 
 from .. import SIMULATED_PILOT, PilotEstimates, plots
 from .._pilot import MAX_BYTES
+from .._pilot.doubts import Refusal
 from .._pilot.estimate import estimate
 from ._controls import choice
 from ._layout import Values, box, button, frame
+from ._pilot_doubts import Doubts
+from ._pilot_transfer import planner_texts, what_changed
 from ._planner import Planner
 from ._plot_view import PlotView
-from ._sentences import explain
+from ._sentences import explain, result
 from ._table import table_html
 from ._upload import Upload
 
 if TYPE_CHECKING:
+    from .._pilot.sample import Sample
     from .._pilot.table import Table
 
 _ROLES = {
@@ -27,65 +32,84 @@ _ROLES = {
     "modifier": "Modifier",
     "arm": "Arm (optional)",
 }
+_LEVELS = {"event": "The event is", "control": "The control arm is"}
 _EXAMPLE = {"cluster": "cluster", "outcome": "score_change", "modifier": "bmi", "arm": "arm"}
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 30
+_NOTHING_YET = (
+    "Choose a file with one row for each person, or try the simulated example. "
+    "Its clusters and estimates will appear here."
+)
 
 
-def _planner_texts(found: PilotEstimates) -> dict[str, str]:
-    """Estimates alone go into the plan: no data, and no names of columns or files."""
-    texts = {name: f"{getattr(found, name):.4g}" for name in ["icc_y", "icc_x", "sd_y", "sd_x"]}
-    for name, top in [("icc_y", 0.9999), ("icc_x", 1)]:
-        low, high = getattr(found, f"{name}_interval")
-        texts[f"{name}_low"] = f"{math.floor(low * 1e4) / 1e4:g}"
-        texts[f"{name}_high"] = f"{min(math.ceil(high * 1e4) / 1e4, top):g}"
-    texts |= {"iccs": "ranges", "cv": f"{found.cv:.2f}", "modifier": "continuous"}
-    if found.prevalence is not None:
-        texts |= {"modifier": "binary", "prevalence": f"{found.prevalence:.4g}"}
-    return texts
+def _show(widget: w.Widget, shown: object) -> None:
+    widget.layout.display = None if shown else "none"
 
 
 class PilotUpload(w.Box):
-    """Estimates both ICCs from an uploaded file, for `planner`. The data stays in memory."""
+    """Estimates a plan's inputs from an uploaded file, for `planner`. The data stays in memory."""
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
         self._tables: dict[str, Table] = {}
         self._found: PilotEstimates | None = None
         self._name = ""
-        self._sheet = w.Dropdown(description="Sheet")
+        self._sheet = w.Dropdown(description="Sheet or data frame")
         self._sheet_choice = Values({"sheet": self._sheet}, self._offer_columns)
         self._columns = {role: w.Dropdown(description=label) for role, label in _ROLES.items()}
         marks = {"Detect": None, "Point (1.5)": ".", "Comma (1,5)": ","}
-        self._options = {**self._columns, "decimal": choice("Decimal mark", marks)}
-        self._choices = Values(self._options, self._estimate)
+        self._decimal = choice("Decimal mark", marks)
+        self._choices = Values({**self._columns, "decimal": self._decimal}, self._estimate)
+        self._levels = {name: w.Dropdown(description=label) for name, label in _LEVELS.items()}
+        self._chosen_levels: dict[tuple[str, str], str] = {}  # by option and column
+        for control in self._levels.values():
+            control.observe(self._level_chosen, "value")
+        self._doubts = Doubts(self._estimate, self._allow_use)
         self._view = PlotView("Pilot data by cluster", axes=2)
         self._preview, self._estimates, self._status = w.HTML(), w.HTML(), w.HTML()
         self._use = button("Use these estimates in the plan", self._transfer, primary=True)
+        more = box("crt-stack crt-more", *self._doubts.by_hand, self._decimal)
         self._picks = box(
-            "crt-stack", self._sheet, *self._options.values(), self._use, self._status
+            "crt-stack",
+            *self._columns.values(),
+            *self._levels.values(),
+            # A bare <details> works by keyboard; pilot.css shows the box after it while it is open.
+            w.HTML("<details><summary>Missing codes, rows and sites</summary></details>"),
+            more,
+            self._doubts.in_force,
+            self._use,
+            self._status,
         )
-        label = f"CSV, TSV, xlsx, Stata or SAS, up to {MAX_BYTES // 10**6} MB"
-        self._upload = Upload(label, self._load, self._forget)
-        actions = [
-            button("Simulated example", self._example),
-            button("Forget the data", self._forget),
-        ]
-        left = [self._upload, box("crt-buttons", *actions), self._picks]
-        right = box("crt-stack", self._preview, self._view, self._estimates)
-        super().__init__(frame("Pilot data", left, right), _dom_classes=["crt-panel"])
+        label = f"CSV, Excel, SPSS, Stata, SAS or R, up to {MAX_BYTES // 10**6} MB"
+        self._upload = Upload(label, self._load, self._forget, self._refuse)
+        self._discard = button("Forget the data", self._forget)
+        actions = box("crt-buttons", button("Simulated example", self._example), self._discard)
+        left = [self._upload, actions, self._sheet, self._picks]
+        right = box("crt-stack", self._doubts.cards, self._view, self._estimates, self._preview)
+        super().__init__(frame("Pilot data", left, right), _dom_classes=["crt-panel", "crt-pilot"])
         self._forget()
 
-    def _forget(self, message: str = "Choose a file with one row for each person.") -> None:
-        self._tables = {}
-        self._sheet.options = []
-        self._preview.value, self._picks.layout.display = "", "none"
+    def _forget(self, message: str = _NOTHING_YET) -> None:
+        self._offer_tables({})
         self._clear(message)
 
-    def _clear(self, message: str) -> None:
-        self._found, self._use.disabled = None, True
-        self._estimates.value = self._status.value = ""
-        self._view.canvas.cleared()
+    def _refuse(self, message: str) -> None:
+        self._forget()
         self._view.fail(message)
+
+    def _clear(self, message: str) -> None:
+        self._found = None
+        self._estimates.value = ""
+        for control in self._levels.values():
+            _show(control, False)
+        self._doubts.show(())
+        self._allow_use()
+        self._view.canvas.cleared()
+        self._view.wait(message)
+
+    def _allow_use(self) -> None:
+        waiting = self._found is not None and bool(self._doubts.open)
+        self._use.disabled = self._found is None or waiting
+        self._status.value = "<p>First answer each check above the plot.</p>" if waiting else ""
 
     def _example(self) -> None:
         self._load("simulated example", SIMULATED_PILOT.read_bytes())
@@ -94,68 +118,130 @@ class PilotUpload(w.Box):
     def _load(self, name: str, content: bytes) -> None:
         from .._pilot.files import read_tables  # loads pandas, which most visitors never need
 
+        self._name = name
         try:
-            self._name, self._tables = name, read_tables(io.BytesIO(content))
+            tables = read_tables(io.BytesIO(content))
         except Exception as error:
-            self._forget(explain(error))
-            return
-        self._picks.layout.display = None
-        self._sheet.layout.display = None if len(self._tables) > 1 else "none"
+            self._refuse(explain(error))
+        else:
+            self._offer_tables(tables)
+
+    def _offer_tables(self, tables: dict[str, "Table"]) -> None:
+        self._tables = tables
+        _show(self._sheet, len(tables) > 1)
+        _show(self._discard, tables)
         with self._sheet_choice.held():
-            self._sheet.options = list(self._tables)
-            self._sheet.index = 0
+            self._sheet.options = [("—", None), *((name, name) for name in tables)]
+            self._sheet.index = int(len(tables) == 1)
 
     def _offer_columns(self) -> None:
-        from .._pilot.table import cell_text
-
         table = self._tables.get(self._sheet.value)
         names = list(dict.fromkeys(table.names)) if table else []
+        _show(self._picks, table)
+        self._preview.value = _preview(self._name, table) if table else ""
+        self._chosen_levels = {}
+        self._doubts.start(names)
         with self._choices.held():
-            self._options["decimal"].value = None
+            self._decimal.value = None
+            for control in self._levels.values():
+                control.options = []
             for role, control in self._columns.items():
                 control.options = [("—", ""), *((name, name) for name in names)]
                 control.value = next((name for name in names if name.lower() == role), "")
-            if table:
-                head = table.rows.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].to_numpy(dtype=object)
-                self._preview.value = table_html(
-                    f"First rows of {self._name} ({len(table.rows):,} in all)",
-                    table.names[:_PREVIEW_COLUMNS],
-                    [[cell_text(cell)[:60] for cell in row] for row in head],
-                )
+
+    def _level_key(self, option: str) -> tuple[str, str]:
+        return option, self._columns["outcome" if option == "event" else "arm"].value
+
+    def _level_chosen(self, change: dict[str, Any]) -> None:
+        for option, control in self._levels.items():
+            # A list is hidden while it is filled in, so a change to a visible one is the user's.
+            if control is change["owner"] and control.value and control.layout.display is None:
+                self._chosen_levels[self._level_key(option)] = control.value
+                self._estimate()
 
     def _estimate(self) -> None:
-        names = {role: control.value for role, control in self._columns.items() if control.value}
-        if not {"cluster", "outcome", "modifier"} <= names.keys():
+        if self._sheet.value not in self._tables:
+            self._clear(f"The file holds {len(self._tables)} tables. Choose one.")
+        elif not all(self._columns[role].value for role in ["cluster", "outcome", "modifier"]):
             self._clear("Pick the columns for the cluster, the outcome and the modifier.")
-            return
-        self._clear("Estimating…")
-        self._view.draw(lambda axes: self._draw(axes, names))
+        else:
+            self._clear("Estimating…")
+            try:
+                sample = self._sample()
+                self._present(sample, estimate(sample))
+            except Exception as error:
+                if isinstance(error, Refusal) and error.doubt.remedies:
+                    self._doubts.show([error.doubt], fatal=True)
+                    self._view.wait("The estimates will appear once that is settled.")
+                else:
+                    self._view.fail(explain(error))
 
-    def _draw(self, axes: Any, names: dict[str, str]) -> list[str]:
+    def _sample(self) -> "Sample":
+        from .._pilot.request import Request
         from .._pilot.sample import complete_sample
 
-        sample = complete_sample(
-            self._tables[self._sheet.value], names, self._options["decimal"].value
+        cluster, outcome, modifier, arm = (control.value for control in self._columns.values())
+        event, control = (self._chosen_levels.get(self._level_key(name)) for name in _LEVELS)
+        request = Request(
+            (cluster,),
+            outcome,
+            modifier,
+            arm or None,
+            self._decimal.value,
+            event=event,
+            control=control,
         )
-        found = estimate(sample)
-        plots.clusters(axes[0], sample.cluster, sample.y, label="Outcome")
-        plots.clusters(axes[1], sample.cluster, sample.x, label="Modifier")
-        title, rows, notes = found._summary()
+        request = reduce(Request.mended, self._doubts.remedies, request)
+        return complete_sample(self._tables[self._sheet.value], request)
+
+    def _present(self, sample: "Sample", found: PilotEstimates) -> None:
+        def drawing(axes: Any) -> list[str]:
+            plots.clusters(axes[0], sample.cluster, sample.y, label="Outcome")
+            plots.clusters(axes[1], sample.cluster, sample.x, label="Modifier")
+            # The doubts have cards of their own, and options such as (event=) have controls.
+            notes = [re.sub(r" \(\w+=\)", "", note) for note in found.notes[len(sample.doubts) :]]
+            sentence = f"From {found.rows_used:,} people in {found.clusters:,} clusters."
+            return result(sentence, _key_figures(found), notes)
+
+        self._view.draw(drawing)
+        title, rows, _ = found._summary()
         self._estimates.value = table_html(title, ["Quantity", "Estimate"], rows)
-        self._found, self._use.disabled = found, False
-        return [
-            f"In {found.clusters:,} clusters, the outcome ICC is {found.icc_y:.3f} and the "
-            f"covariate ICC is {found.icc_x:.3f}.",
-            *notes,
-        ]
+        for option, control in self._levels.items():
+            if levels := getattr(sample, option):
+                control.options = levels.names
+                control.index = levels.chosen
+                _show(control, True)
+        self._found = found
+        self._doubts.show(sample.doubts)
+        self._allow_use()
 
     def _transfer(self) -> None:
-        if self._found is None:
+        if self._found is None or self._use.disabled:
             return
-        self._planner._fill(_planner_texts(self._found))
-        shown = self._planner._view.shown
+        self._planner._fill(planner_texts(self._found))
+        has, to_do = what_changed(self._found)
         self._status.value = (
-            '<p role="status">The plan above now has the two intervals, the SDs and the cv. '
-            "<b>Set its effects on this outcome’s scale.</b> With the effects as they were: "
-            f"{escape(shown.get('sentence') or shown['message'])}</p>"
+            f'<p role="status">{has} <b>{to_do}</b> As it stands: '
+            f"{escape(self._planner._headline)}</p>"
         )
+
+
+def _key_figures(found: PilotEstimates) -> dict[str, str]:
+    figures = {
+        "Outcome ICC ρ": (found.icc_y, found.icc_y_interval),
+        "Covariate ICC ρₓ": (found.icc_x, found.icc_x_interval),
+        "Slope SD τ": (found.slope_sd, found.slope_sd_interval),
+    }
+    return {
+        label: f"{value:.3f}\n{ends[0]:.3f} to {ends[1]:.3f}" if ends else "not known"
+        for label, (value, ends) in figures.items()
+    }
+
+
+def _preview(name: str, table: "Table") -> str:
+    from .._pilot.table import cell_text
+
+    head = table.rows.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].to_numpy(dtype=object)
+    size = f"{len(table.rows):,} rows and {len(table.names):,} columns in all"
+    cells = [[cell_text(cell)[:60] for cell in row] for row in head]
+    return table_html(f"The start of {name} ({size})", table.names[:_PREVIEW_COLUMNS], cells)

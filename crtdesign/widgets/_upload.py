@@ -6,21 +6,26 @@ from typing import Any
 import traitlets
 
 from .._pilot import check_size
-from ._browser import BrowserWidget, module
+from ._browser import BrowserWidget, module, static
 
 _PIECE = 2 * 10**6  # well under the 10 MiB at which a Jupyter server drops the connection
 
 
 class Upload(BrowserWidget):
     _esm = module("upload.js")
+    _css = static("pilot.css")
     label = traitlets.Unicode().tag(sync=True)
 
     def __init__(
-        self, label: str, received: Callable[[str, bytes], None], say: Callable[[str], None]
+        self,
+        label: str,
+        received: Callable[[str, bytes], None],
+        say: Callable[[str], None],
+        refuse: Callable[[str], None],
     ) -> None:
-        """`received` gets a complete file's name and content; `say` gets progress and refusals."""
+        """`received` gets a complete file's name and content, and `say` the progress."""
         super().__init__(label=label)
-        self._received, self._say = received, say
+        self._received, self._say, self._refuse = received, say, refuse
         self._file: dict[str, Any] = {}
         self._content = bytearray()
         self.on_msg(self._message)
@@ -38,7 +43,7 @@ class Upload(BrowserWidget):
                 raise ValueError("The file changed while it was being read. Choose it again.")
         except ValueError as error:
             self._file, self._content = {}, bytearray()
-            self._say(str(error))
+            self._refuse(str(error))
             return
         have, file = len(self._content), self._file
         if have < file["size"]:

@@ -1,25 +1,23 @@
+import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from pilots import estimate
 from pytest import approx
 from scipy import stats
 from statsmodels.formula.api import mixedlm
 
 import crtdesign as crt
+from benchmarks.pilot import coverage, single_sex_coverage
 from scripts.make_simulated_pilot import simulated_pilot
 
 KDPP = Path(__file__).parents[3] / "shared" / "reference" / "kdpp.csv"
-COLUMNS = {"cluster": "cluster", "outcome": "y", "modifier": "x", "arm": "arm"}
 
 
 def trial(m=12, n=20, rng=1, **options):
     return pd.DataFrame(crt.simulate_trial(m, n, rng=rng, **{"icc_y": 0.2, "icc_x": 0.3} | options))
-
-
-def estimate(frame, **options):
-    return crt.estimate_from_pilot(frame, **COLUMNS | options)
 
 
 @pytest.mark.skipif(not KDPP.exists(), reason="the K-DPP data are not part of the project")
@@ -70,10 +68,16 @@ def test_the_modifier_matches_anova_and_the_f_interval():
     ],
 )
 def test_the_intervals_cover(truth):
-    runs = [estimate(trial(rng=seed, **truth)) for seed in range(500)]
     for name in ["icc_y", "icc_x"]:
-        low, high = np.array([getattr(run, f"{name}_interval") for run in runs]).T
-        assert np.mean((low <= truth[name]) & (truth[name] <= high)) == approx(0.95, abs=0.03)
+        assert coverage(name, 500, **truth) == approx(0.95, abs=0.03)
+
+
+def test_a_binary_modifiers_interval_covers_with_single_sex_clusters():
+    assert single_sex_coverage(300, 80, 0.2) == approx(0.95, abs=0.03)
+
+
+def test_a_rare_outcomes_interval_covers():
+    assert coverage("icc_y", 200, m=30, n=30, icc_y=0.05, icc_x=0.2, risks=(0.08, 0.05)) > 0.91
 
 
 def test_the_example_is_what_its_script_makes_and_leads_to_a_design():
@@ -112,6 +116,16 @@ def test_special_cases_get_notes():
     assert "-999" in estimate(frame.assign(y=frame.y.mask(frame.index == 5, -999))).notes[0]
     typo = estimate(frame.assign(cluster=frame.cluster.mask(frame.index == 5, 111)))
     assert "only one person: 1" in typo.notes[-1]
+
+
+def test_a_cv_over_the_limit_gets_the_limit_the_reason_and_a_cap_that_works():
+    frame = trial(m=200, n=12)
+    frame = frame[(frame.cluster == 1) | (frame.index % 200 < 10)]
+    (note,) = [note for note in estimate(frame).notes if "cv" in note]
+    assert re.search(r"cv is 2\.12, and the limit is 1, because .*approximation", note)
+    cap = int(re.search(r"a cap of (\d+)", note)[1])
+    capped = [estimate(frame.groupby("cluster").head(most)).cv for most in (cap, cap + 1)]
+    assert capped[0] <= 1 < capped[1]
 
 
 @pytest.mark.parametrize(

@@ -131,6 +131,7 @@ def test_ambiguity_is_refused_until_an_option_settles_it():
         (with_row(CLEAN, 7, "01,0,1,3.5"), "both “1” and “01” in row 7"),
         (with_row(CLEAN, 7, '1,0,1,"3.5'), "unclosed quote"),
         (f"{CLEAN}Total,1,40,99.5".encode(), "summaries"),
+        (f"{FRAME.to_csv()}Total,624,48,40,99.5".encode(), "Row 98 has “Total”.*summaries"),
         (b"", "empty"),
         (b"cluster,arm,x,y\n", "no rows"),
         (b"just some words", "No columns"),

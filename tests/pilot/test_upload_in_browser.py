@@ -8,7 +8,10 @@ import crtdesign as crt
 
 
 def test_from_upload_to_design(server, page, tmp_path):
-    pilot = visit(page, server.page("06_planner")).last
+    pilot = page.locator(".crt-pilot")
+    visit(page, server.page("06_planner"))
+    expect(pilot.locator(".crt-placeholder")).to_contain_text("Choose a file")
+    expect(pilot.get_by_role("alert")).to_have_count(0)
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(60 * 10**6)
     pilot.locator("input[type=file]").set_input_files(tmp_path / "huge.csv")
@@ -16,6 +19,7 @@ def test_from_upload_to_design(server, page, tmp_path):
 
     # A long column of remarks takes the file past the 10 MiB that one message may hold.
     lines = crt.SIMULATED_PILOT.read_text().replace(",", ";").replace(".", ",").splitlines()
+    lines.append("simulated-01;control;25,0;999")
     lines = ["Pilot", f"{lines[0]};<b>remark</b>", *(f"{line};{'x' * 6000}" for line in lines[1:])]
     (tmp_path / "pilot.csv").write_text("\n".join(lines), encoding="utf-16")
     pilot.locator("input[type=file]").set_input_files(tmp_path / "pilot.csv")
@@ -24,7 +28,13 @@ def test_from_upload_to_design(server, page, tmp_path):
     pilot.get_by_label("Modifier", exact=True).select_option("bmi")
     expect(pilot.locator("img")).to_be_visible()
     expect(pilot).to_contain_text("49 with a missing outcome")
-    pilot.get_by_role("button", name="Use these estimates").click()
+    use = pilot.get_by_role("button", name="Use these estimates")
+    expect(use).to_be_disabled()
+    pilot.get_by_role("button", name="Treat 999 in “score_change” as missing").click()
+    expect(pilot).to_contain_text("50 with a missing outcome")
+    use.click()
+    expect(pilot).to_contain_text("The plan above now has")
+    page.get_by_role("button", name="Use the paper’s assumptions").click()
 
     columns = {"cluster": "cluster", "outcome": "score_change", "modifier": "bmi", "arm": "arm"}
     found = crt.estimate_from_pilot(crt.SIMULATED_PILOT, **columns)

@@ -1,6 +1,8 @@
 import re
 
+import ipywidgets as w
 import pytest
+from pilots import FILES, LME4, PILOT, with_rows
 
 import crtdesign as crt
 from crtdesign import widgets as ui
@@ -26,6 +28,8 @@ def test_pilot_estimates_reach_the_plan_but_the_data_does_not():
     found = crt.estimate_from_pilot(crt.SIMULATED_PILOT, **columns)
     assert planner._plan.iccs["icc_x"] == pytest.approx(found.icc_x_interval, abs=1e-4)
     assert planner._plan.values["sd_y"] == pytest.approx(found.sd_y, rel=1e-3)
+    slopes = [planner._plan.values[f"slope_sd_{end}"] for end in ["low", "high"]]
+    assert slopes == pytest.approx(found.slope_sd_interval, abs=1e-4)
     shared = re.sub(r'src="[^"]*"', "", planner._report().decode()) + planner._link.query
     assert not re.search("secret|ward|private|score_change", shared)
 
@@ -34,3 +38,93 @@ def test_pilot_estimates_reach_the_plan_but_the_data_does_not():
     assert upload._use.disabled and upload._estimates.value == ""
     upload._load("empty.csv", b"")
     assert upload._view.shown == {"message": "The file is empty."} and upload._preview.value == ""
+
+
+@pytest.fixture(scope="module")
+def upload():
+    return ui.PilotUpload(ui.Planner())
+
+
+def load(upload, source):
+    content = (FILES / source).read_bytes() if isinstance(source, str) else source.to_csv().encode()
+    upload._load("pilot", content)
+    upload._choices.set({"outcome": "y", "modifier": "x"})
+
+
+def press(widget, label):
+    def buttons(widget):
+        if isinstance(widget, w.Button) and widget.description == label:
+            yield widget
+        for child in getattr(widget, "children", ()):
+            yield from buttons(child)
+
+    next(buttons(widget)).click()
+
+
+def test_nothing_looks_like_an_error_until_something_is_one(upload):
+    press(upload, "Forget the data")
+    assert list(upload._view.shown) == ["placeholder"]
+    upload._load("pilot", (FILES / "r_several.rda").read_bytes())
+    assert upload._view.shown == {"placeholder": "The file holds 3 tables. Choose one."}
+    upload._sheet.value = "waves$all"
+    assert "Pick the columns" in upload._view.shown["placeholder"]
+    upload._upload._message(None, {"size": 3, "id": 1, "name": "a"}, [])
+    assert upload._view.shown == {"placeholder": "Receiving the file: 0%"}
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"),
+    [
+        ("two_codes.csv", "Treat 998 and 999 in “y” as missing"),
+        ("three_visits.csv", "Keep only “visit” = 3"),
+        ("ids_restart_in_site.csv", "Add “site” to the cluster"),
+    ],
+)
+def test_a_doubt_holds_the_estimates_back_until_one_click_answers_it(upload, name, remedy):
+    load(upload, name)
+    before = upload._planner._link.query
+    upload._use.click()
+    assert upload._use.disabled and upload._planner._link.query == before
+    press(upload, remedy)
+    upload._use.click()
+    assert upload._planner._plan.values["sd_y"] == pytest.approx(LME4.sd_y[name], abs=1e-3)
+    press(upload, "Undo")
+    assert upload._use.disabled
+    press(upload, "The data are right as they are")
+    assert not upload._use.disabled and not upload._doubts.cards.children
+
+
+def test_a_refusal_has_its_remedy_and_codes_can_be_typed(upload):
+    load(upload, with_rows(y=["<b>lost</b>", 25.55, 26.66]))
+    assert "&lt;b&gt;lost" in upload._doubts.cards.children[0].children[0].value
+    press(upload, "Treat “<b>lost</b>” in “y” as missing")
+    assert "<b>" not in upload._doubts.in_force.children[0].children[0].value
+    upload._doubts._column.value, upload._doubts._values.value = "y", "25.55 26.66"
+    press(upload, "Treat them as missing")
+    assert upload._found.icc_y == pytest.approx(LME4.icc_y["clean.csv"], abs=1e-5)
+
+
+def test_a_cv_over_the_limit_is_explained(upload):
+    load(upload, PILOT.assign(cluster=PILOT.cluster.mask(PILOT.arm == 1, 1)))
+    assert any("the limit is 1, because" in note for note in upload._view.shown["notes"])
+    upload._use.click()
+    assert "Set the cv to 1 or less" in upload._status.value
+    assert "Cap or split" in upload._planner._headline and "%" not in upload._planner._headline
+
+
+def test_a_binary_outcome_fills_in_the_risks_of_the_chosen_arm_and_event(upload):
+    frame = PILOT.assign(arm=2 - PILOT.arm, y=2 - (PILOT.y > 33))
+    load(upload, frame)
+    assert "is a guess from the values' order: check it." in upload._view.shown["notes"][0]
+    upload._levels["control"].value, upload._levels["event"].value = "2", "1"
+    upload._planner._fill({"effect_hte": "0.003"})
+    upload._use.click()
+    values, risks = upload._planner._plan.values, (PILOT.y > 33).groupby(PILOT.arm).mean()
+    assert [values["risk_control"], values["risk_treated"]] == pytest.approx(risks.tolist())
+
+    upload._planner._fill({"slope_sd_high": "0.07"})
+    load(upload, PILOT.assign(x=PILOT.cluster % 7))
+    upload._use.click()
+    values = upload._planner._plan.values
+    assert (values["outcome"], values["slope_sd_high"]) == ("continuous", 0.07)
+    assert "keeps its own slope SD" in upload._status.value
