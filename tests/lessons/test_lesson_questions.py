@@ -15,6 +15,7 @@ from oracle import K10, KDPP, Problem, power, var_ate, var_hte
 from benchmarks.harness import ROOT
 from crtdesign import coding
 from crtdesign import widgets as ui
+from crtdesign._planner.scenarios import SCENARIOS
 
 SEEDS = range(20)
 CLINICS, KERALA = Problem(K10), Problem(KDPP)
@@ -126,6 +127,37 @@ def test_numeric_exercises_over_many_seeds(name):
                 assert mark.verdict == "wrong" and mark.message, (where, value)
                 # With new numbers two slips may give one value; the opening ones tell all apart.
                 assert case.seed or mark.message == explanation, (where, value)
+
+
+def named(name, title):
+    (question,) = [each for each in questions(name) if each.title == title]
+    return question
+
+
+def test_the_weights_slider_can_reach_every_bargain():
+    question = named("04_compound", "Read off the bargain")
+    for case in map(question._case, range(8)):
+        keep, *iccs = case.numbers.values()
+        sizes = (CLINICS.lod(*iccs, weight)[0] for weight in np.arange(0.2, 1, 0.01))
+        m = next(m for m in sizes if CLINICS.criterion(m, *iccs, 1) >= keep)
+        assert question._mark(f"{CLINICS.criterion(m, *iccs):.2f}", case).verdict == "right"
+
+
+def test_the_planner_gives_what_its_exercises_expect():
+    def answer(**texts):
+        planner = ui.Planner()
+        planner._fill({name: str(text) for name, text in texts.items()})
+        return planner._headline
+
+    case = named("06_planner", "The least budget")._case(0)
+    effect, top, target = case.numbers.values()
+    asked = {"question": "power", "effect_hte": effect, "icc_y_high": top, "power": target}
+    assert f"{case.answer:,.0f}" in answer(**asked, test="normal", slope_sd_high=0)
+    case = named("06_planner", "Clusters of a given size")._case(0)
+    m, effect, top = case.numbers.values()
+    asked = {"question": "clusters", "m": m, "effect_hte": effect, "icc_y_high": top}
+    assert f"{case.answer} clusters of {m}" in answer(**asked)
+    assert "No cluster size" in answer(**SCENARIOS["40 clinics"].texts | {"n": 16})
 
 
 @pytest.mark.parametrize("name", LESSONS)
