@@ -3,18 +3,17 @@
 With cluster costs K₀ and K₁, the best share to treat is σ₁√K₀ / (σ₁√K₀ + σ₀√K₁), whatever the ICCs.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._checks import MAX_PEOPLE, SLACK, Numbers
 from .._model.assumptions import Arms, Assumptions
+from .branch_and_bound import branch_and_bound
 from .budget import Budget, Limits, affordable_size, floor, require_affordable, whole_size
 from .fixed_share import Gain
 
 FEWEST_IN_ARM = 3
-_MOST_BOXES = 2000  # bounds the work where a great many designs all but tie
 
 
 def best_share(trial: Assumptions, costs: tuple[Numbers, Numbers] = (1, 1)) -> Numbers:
@@ -100,7 +99,7 @@ class ChosenShare:
             left = self.budget.total * (1 + SLACK / 2) - treated * cost1
             return np.minimum(np.floor(left / cost0), most - treated)
 
-        def bound(low: Numbers, high: Numbers) -> Numbers:
+        def bound(low: Numbers, high: Numbers, _best: float) -> Numbers:
             control = controls(*low)
             allowed = (control >= FEWEST_IN_ARM) & (control + high[1] >= fewest)
             precision = self.trial.precision((np.maximum(control, 1), high[1]))
@@ -110,41 +109,5 @@ class ChosenShare:
 
         affordable = floor(self.budget.total / self.budget._cluster_costs(smallest)[1])
         most_treated = min(affordable, most - FEWEST_IN_ARM)
-        m, treated = branch_and_bound(bound, (smallest, FEWEST_IN_ARM), (largest, most_treated))
+        _, m, treated = branch_and_bound(bound, (smallest, FEWEST_IN_ARM), (largest, most_treated))
         return int(m), (float(controls(m, treated)), float(treated))
-
-
-def branch_and_bound(
-    bound: Callable[[Numbers, Numbers], Numbers],
-    low: tuple[float, float],
-    high: tuple[float, float],
-) -> Numbers:
-    """The whole (m, clusters treated) between two corners at which a positive value is lowest.
-
-    `bound(lows, highs)` takes boxes by their corners. No value in a box is below its bound, and
-    the bound of a single point is its value. Ties go to the smallest m, then the fewest treated.
-    """
-    lows, highs = np.array([low, high], dtype=float)[..., None]
-    best = (np.inf, *low)
-    while lows.size:
-        for axis in (0, 1, 0, 1) if lows.shape[1] < 30 else (0, 1):
-            wide = lows[axis] < highs[axis]
-            upper_lows, upper_highs = lows[:, wide], highs[:, wide]
-            highs[axis, wide] = np.floor(np.sqrt(lows * highs)[axis, wide])
-            upper_lows[axis] = highs[axis, wide] + 1
-            lows, highs = np.hstack([lows, upper_lows]), np.hstack([highs, upper_highs])
-        bounds = bound(lows, highs)
-        point = (lows == highs).all(0)
-        # Trying the middles of the most promising boxes lets the others be ruled out early.
-        promising = np.argsort(np.where(point, np.inf, bounds))[:32]
-        middles = np.floor(np.sqrt(lows * highs)[:, promising])
-        tried = np.hstack([lows[:, point], middles, np.array(best[1:])[:, None]])
-        values = np.concatenate([bounds[point], bound(middles, middles), best[:1]])
-        tied = values <= values.min() * (1 + SLACK)
-        best = (values.min(), *min(map(tuple, tried[:, tied].T)))
-        live = np.flatnonzero(~point & np.isfinite(bounds) & (bounds <= best[0] * (1 + SLACK)))
-        if len(live) > _MOST_BOXES:
-            middles = np.floor(np.sqrt(lows * highs)[:, live])
-            live = live[np.argsort(bound(middles, middles), kind="stable")[:_MOST_BOXES]]
-        lows, highs = lows[:, live], highs[:, live]
-    return np.array(best[1:])

@@ -67,7 +67,7 @@ def size_fields(m: int, arms: Arms, trial: Assumptions, costs: Budget) -> dict[s
     return {
         "m": m,
         "n": n,
-        "n_treated": round(arms[1]),
+        "n_treated": min(max(round(arms[1]), 1), n - 1),
         "allocation": trial.allocation if nominal else float(arms[1] / n),
         "analysed": m * n * (1 - trial.dropout),
     }

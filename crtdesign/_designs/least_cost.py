@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._checks import MAX_PEOPLE, SLACK, Numbers
-from .._model.analysis import Analysis, PowerCurve, critical_value
+from .._model.analysis import Analysis, critical_value
 from .._model.assumptions import Arms, Point
 from .._model.sample_size import required_clusters
 from .._model.solving import least_whole, until_worst_case_is_met
-from .chosen_share import FEWEST_IN_ARM, branch_and_bound
+from .branch_and_bound import branch_and_bound
+from .chosen_share import FEWEST_IN_ARM
 from .goals import Brief
 
 # A test, its effect, and one point of the ranges at which it must have its power.
@@ -105,42 +106,41 @@ def _with_chosen_share(brief: Brief, cases: list[Case]) -> tuple[int, Arms]:
         critical_value(brief.trial.alpha) + ndtri(brief.power),
     )
 
-    def controls(m: Numbers, treated: Numbers) -> Numbers:
-        """The fewest control clusters that are enough; infinity where there are none."""
-        least = np.maximum(FEWEST_IN_ARM, fewest - treated)
-        for analysis, effect, at in cases:
-            # The normal test's answer, which the others can only exceed.
-            room = analysis.information(m, at) * (effect * analysis.unit / signal) ** 2
-            room = np.maximum(room - variances[1] / treated, variances[0] / (2 * MAX_PEOPLE))
-            needed = np.ceil(variances[0] / room * (1 - SLACK))
-            if analysis.trial.test != "normal" and (hope := needed <= MAX_PEOPLE).any():
-                needed[hope] = _least_controls(
-                    analysis.curve(m[hope], at), effect, brief.power, treated[hope], needed[hope]
-                )
-            least = np.maximum(least, needed)
-        return np.where(least <= MAX_PEOPLE, least, np.inf)
+    def by_normal_test(case: Case, m: Numbers, treated: Numbers) -> Numbers:
+        """The fewest control clusters for the normal test, which the others can only exceed."""
+        analysis, effect, at = case
+        room = analysis.information(m, at) * (effect * analysis.unit / signal) ** 2
+        room = np.maximum(room - variances[1] / treated, variances[0] / (2 * MAX_PEOPLE))
+        return np.ceil(variances[0] / room * (1 - SLACK))
 
-    def bound(low: Numbers, high: Numbers) -> Numbers:
-        control, costs = controls(*high), brief.costs._cluster_costs(low[0])
-        return np.where(control + low[1] <= most, control * costs[0] + low[1] * costs[1], np.inf)
+    def has_power(m: Numbers, treated: Numbers) -> Callable[[Numbers], Numbers]:
+        curves = [(each.curve(m, at), effect) for each, effect, at in cases]
+        return lambda control: np.all(
+            [curve(effect, (control, treated)) >= brief.power for curve, effect in curves], axis=0
+        )
+
+    def bound(low: Numbers, high: Numbers, best: float) -> Numbers:
+        (m, treated), (cost0, cost1) = high, brief.costs._cluster_costs(low[0])
+        needed = np.max([by_normal_test(case, m, treated) for case in cases], axis=0)
+        needed = np.maximum(needed, np.maximum(FEWEST_IN_ARM, fewest - treated))
+        allowed = np.minimum(np.floor((best - low[1] * cost1) / cost0), most - low[1])
+        hope = needed <= allowed
+        if brief.trial.test != "normal" and hope.any():
+            # One look at the most that could be of use rules a box out; only points are solved.
+            hope[hope] = has_power(m[hope], treated[hope])(allowed[hope])
+            if (exact := hope & (low == high).all(0)).any():
+                enough, guess = has_power(m[exact], treated[exact]), needed[exact] + 3
+                needed[exact] = least_whole(
+                    lambda control: enough(control) | (control >= allowed[exact]),
+                    needed[exact],
+                    np.minimum(guess, allowed[exact]),
+                )
+        return np.where(hope, needed * cost0 + low[1] * cost1, np.inf)
 
     smallest, largest = size_limits(brief)
     corners = (smallest, FEWEST_IN_ARM), (largest, most - FEWEST_IN_ARM)
-    design = branch_and_bound(bound, *corners)[:, None]
-    m, treated = design[:, 0]
-    if bound(design, design)[0] == np.inf:
+    cost, m, treated = branch_and_bound(bound, *corners)
+    if cost == np.inf:
         return int(m), (np.inf, np.inf) if brief.limits.n_max else (MAX_PEOPLE, MAX_PEOPLE)
-    return int(m), (float(controls(*design)[0]), float(treated))
-
-
-def _least_controls(
-    curve: PowerCurve, effect: float, power: float, treated: Numbers, guess: Numbers
-) -> Numbers:
-    def enough(control: Numbers) -> Numbers:
-        return (curve(effect, (control, treated)) >= power) | (control > MAX_PEOPLE)
-
-    hopeless = ~enough(np.full_like(guess, MAX_PEOPLE))
-    found = least_whole(
-        lambda control: hopeless | enough(control), 2, np.where(hopeless, 2, guess + 2)
-    )
-    return np.where(hopeless, np.inf, found)
+    cost0, cost1 = brief.costs._cluster_costs(m)
+    return int(m), (float(round((cost - treated * cost1) / cost0)), float(treated))

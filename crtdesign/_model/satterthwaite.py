@@ -131,8 +131,8 @@ def power(
 def _error_variances(
     target: str, effect: Numbers, cluster: Cluster, trial: Assumptions
 ) -> list[tuple[Numbers, Numbers]]:
-    """Each arm's outcome variance given x: on average, which the test uses, and as it bears on the
-    estimate. They differ where an interaction moves a binary outcome's risk, and so its variance."""
+    """Each arm's outcome variance given x: on average, which the test uses, and as it bears on
+    the estimate. They differ where an interaction moves a binary outcome's risk."""
     control, treated = trial.variances
     if target == "ate" or trial.risks is None:
         return [(control, control), (treated, treated)]
@@ -141,7 +141,7 @@ def _error_variances(
         skew, kurtosis = (1 - 2 * trial.prevalence) / trial.sd_x, 1 / trial.sd_x**2 - 3
     changes = -(effect**2), effect * (1 - 2 * trial.risks[1]) * skew - effect**2 * kurtosis
     weight = cluster.sensitivity / (cluster.w + cluster.b)
-    # Only a vast interaction reaches the floor, and its trial is too small to gain more.
+    # Only a vast interaction reaches the floor; its trial is too small to gain more.
     on_average, for_slope = (
         np.maximum(treated + weight * each, 0.85 * treated) for each in changes
     )
