@@ -1,18 +1,19 @@
-"""Time and memory of the statistics: maximin, simulation and pilot data."""
+"""Time and memory of the statistics: the design searches and simulation."""
 
-import tempfile
 import timeit
 import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from statistics import median
+from typing import Any
 
 import pandas as pd
 from statsmodels.formula.api import mixedlm
 
 import crtdesign as crt
+
+Options = dict[str, Any]
 
 
 def seconds(call: Callable[[], object], repeats: int = 5) -> float:
@@ -43,47 +44,67 @@ def maximin() -> None:
         )
 
 
-def simulation() -> None:
-    def mixedlm_loop() -> None:
-        for seed in range(20):
-            trial = pd.DataFrame(crt.simulate_trial(22, 62, icc_y=0.05, icc_x=0.5, rng=seed))
-            mixedlm("y ~ arm * x", trial, groups="cluster").fit()
-
-    with warnings.catch_warnings(action="ignore"):  # MixedLM warns near a zero variance
-        loop = seconds(mixedlm_loop, 3) / 20
-    print(f"MixedLM: {loop * 1e3:.0f} ms a trial.")
-    for cv in (0, 0.6):
-        run = partial(crt.simulate_power, 22, 62, icc_y=0.05, icc_x=0.5, cv=cv, progress=False)
-        taken, few, many = seconds(run), peak_mb(run), peak_mb(partial(run, trials=100_000))
+def beyond_the_paper() -> None:
+    ranges: Options = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1)}
+    slope: Options = {"slope_sd": (0, 0.1)}
+    everything = slope | {"cv": 0.5, "dropout": 0.2, "icc_dropout": 0.1, "risks": (0.3, 0.4)}
+    extras: Options = {"extra_per_cluster": 1500, "extra_per_person": 100}
+    cheapest = partial(
+        crt.cheapest_design, per_cluster=500, per_person=50, effect_hte=0.1, **ranges
+    )
+    maximin = partial(crt.maximin, rounding="best", **ranges)
+    paper = seconds(cheapest), seconds(partial(maximin, crt.Budget(1e5, 500, 50)))
+    print(f"The paper's assumptions: cheapest_design {paper[0] * 1e3:.1f} ms.")
+    for title, options, costs in [
+        ("slope_sd", slope, {}),
+        ("slope_sd, optimal allocation", slope | {"allocation": "optimal"}, extras),
+        ("all options, equal arms", everything, extras),
+        ("all options, optimal allocation", everything | {"allocation": "optimal"}, extras),
+    ]:
+        least = seconds(partial(cheapest, test="satterthwaite", **options, **costs))
+        best = seconds(partial(maximin, crt.Budget(1e5, 500, 50, **costs), **options))
+        vast = partial(maximin, crt.Budget(1e9, 10, 1, **costs), **options)
         print(
-            f"simulate_power, cv {cv}: 2,000 trials in {taken * 1e3:.0f} ms, "
-            f"{loop * 2000 / taken:,.0f} times MixedLM's rate; {few:.1f} MB, "
-            f"and {many / few:.2f} times that for 100,000 trials."
+            f"{title}: cheapest_design with Satterthwaite's test {least * 1e3:.0f} ms "
+            f"({least / paper[0]:.0f} times the paper's); maximin {best * 1e3:.0f} ms "
+            f"({best / paper[1]:.0f} times); a budget of 1e9 {seconds(vast, 3) * 1e3:.0f} ms, "
+            f"{peak_mb(vast):.0f} MB."
         )
 
 
-def pilot() -> None:
-    figures = []
-    with tempfile.TemporaryDirectory() as folder:
-        for rows in (100_000, 1_000_000):
-            path = Path(folder) / "pilot.csv"
-            trial = crt.simulate_trial(50, rows // 50, icc_y=0.05, icc_x=0.2, rng=1)
-            pd.DataFrame(trial).to_csv(path, index=False, float_format="%.8f")
-            run = partial(
-                crt.estimate_from_pilot,
-                path,
-                cluster="cluster",
-                outcome="y",
-                modifier="x",
-                arm="arm",
-            )
-            figures.append((seconds(run, 3), peak_mb(run)))
-            print(f"Pilot, {rows:,} rows: {figures[-1][0]:.2f} s, {figures[-1][1]:.0f} MB.")
-    time, memory = (large / small for small, large in zip(*figures, strict=True))
-    print(f"Ten times the rows take {time:.1f} times the time and {memory:.1f} times the memory.")
+def simulation() -> None:
+    iccs: Options = {"icc_y": 0.05, "icc_x": 0.5}
+
+    def mixedlm_loop(slope_sd: float) -> None:
+        slope = {"re_formula": "1", "vc_formula": {"slope": "0 + x_centred"}} if slope_sd else {}
+        for seed in range(10):
+            trial = pd.DataFrame(crt.simulate_trial(22, 62, slope_sd=slope_sd, rng=seed, **iccs))
+            trial["x_centred"] = trial.x - trial.groupby("cluster").x.transform("mean")
+            mixedlm("y ~ arm * x", trial, groups="cluster", **slope).fit()
+
+    with warnings.catch_warnings(action="ignore"):  # MixedLM warns near a zero variance
+        loops = {sd: seconds(partial(mixedlm_loop, sd), 3) / 10 for sd in (0, 0.1)}
+    print(f"MixedLM: {loops[0] * 1e3:.0f} ms a trial, {loops[0.1] * 1e3:.0f} ms with the slope.")
+    by_df: Options = {"test": "satterthwaite"}
+    with_slope = by_df | {"slope_sd": 0.1}
+    for options in [
+        {},
+        {"cv": 0.6},
+        by_df,
+        with_slope,
+        with_slope | {"cv": 0.6},
+        by_df | {"risks": (0.3, 0.4)},
+    ]:
+        run = partial(crt.simulate_power, 22, 62, progress=False, **iccs, **options)
+        taken, few, many = seconds(run, 3), peak_mb(run), peak_mb(partial(run, trials=20_000))
+        print(
+            f"simulate_power {options}: 2,000 trials in {taken * 1e3:.0f} ms, "
+            f"{loops[options.get('slope_sd', 0)] * 2000 / taken:,.0f} times MixedLM's rate; "
+            f"{few:.1f} MB, and {many / few:.2f} times that for 20,000 trials."
+        )
 
 
 if __name__ == "__main__":
     maximin()
+    beyond_the_paper()
     simulation()
-    pilot()

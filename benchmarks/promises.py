@@ -75,7 +75,6 @@ class Outcome:
     promised: float
     simulated: float
     is_flagged: bool
-    is_strained: bool
 
 
 def outcome(
@@ -107,8 +106,7 @@ def outcome(
         **shared | ({f"effect_{target}": effect} if effect else {}),
     )
     flagged = any("check by simulation" in note for note in design.notes)
-    strained = any("past 0 or 1" in note for note in design.notes)
-    return Outcome(seed, design, power, promised.low, getattr(run, target), flagged, strained)
+    return Outcome(seed, design, power, promised.low, getattr(run, target), flagged)
 
 
 def outcomes(problems: int, trials: int, **kind: bool) -> Iterator[Outcome]:
@@ -130,12 +128,33 @@ def report(title: str, found: list[Outcome]) -> None:
     )
 
 
+def few_events(trials: int) -> None:
+    """40 clusters of 20, and the treated risk that the formula detects from each control risk."""
+    options: dict[str, Any] = {"icc_y": 0.05, "icc_x": 0.1, "test": "satterthwaite"}
+    for control in (0.5, 0.2, 0.1, 0.05, 0.025, 0.01):
+        change = crt.detectable_effect(20, 40, target="ate", risks=(control, 0.6), **options)
+        risks = (control, control + change)
+        run = crt.simulate_power(
+            20, 40, risks=risks, trials=trials, rng=1, progress=False, **options
+        )
+        print(
+            f"{400 * control:.0f} control events: promised {run.ate_formula:.1%}, simulated "
+            f"{run.ate:.1%}, type I error {run.ate_type1:.1%}."
+        )
+
+
 if __name__ == "__main__":
-    problems, trials = [*map(int, sys.argv[1:]), *(240, 10_000)[len(sys.argv) - 1 :]]
+    problems, trials = [*map(int, sys.argv[1:]), *(200, 10_000)[len(sys.argv) - 1 :]]
+    few_events(trials)
     report("The paper's formula", list(outcomes(problems, trials, mixed=False, by_paper=True)))
     for title, mixed in [("Satterthwaite and slope_sd", False), ("Mixes of all options", True)]:
         found = list(outcomes(problems, trials, mixed=mixed))
         report(title, found)
+        for each in sorted(found, key=lambda each: each.simulated - each.promised)[:3]:
+            print(
+                f"  {each.design.n} clusters of {each.design.m}: {each.simulated:.1%} for a promised "
+                f"{each.promised:.1%}, {random_problem(each.seed, mixed=mixed)}"
+            )
         for flagged in (True, False):
             part = [each for each in found if each.is_flagged == flagged]
             report(f"  {'with' if flagged else 'without'} a note to check by simulation", part)

@@ -29,6 +29,13 @@ def first_best(scores: Numbers) -> int:
     return int(np.argmax(scores >= scores.max() * (1 - SLACK)))
 
 
+def in_parts(function: Callable[[Numbers], Numbers], sizes: Numbers) -> Numbers:
+    """`function(sizes)` in bounded memory."""
+    return np.concatenate(
+        [function(part) for part in np.array_split(sizes, len(sizes) // 2000 + 1)]
+    )
+
+
 @dataclass(frozen=True)
 class FixedShare:
     """`step` is the multiple that a whole n is kept to."""
@@ -91,5 +98,5 @@ class FixedShare:
         large = whole_size(self.budget, self.split(counts))
         sizes = np.unique(np.clip(np.concatenate([small, large]), smallest, largest))
         arms = self.whole_arms(sizes)
-        best = first_best(self.trial.precision(arms) * gain(sizes))
+        best = first_best(self.trial.precision(arms) * in_parts(gain, sizes))
         return int(sizes[best]), (float(arms[0][best]), float(arms[1][best]))

@@ -12,6 +12,7 @@ from .._model.sample_size import required_clusters
 from .._model.solving import least_whole, until_worst_case_is_met
 from .branch_and_bound import branch_and_bound
 from .chosen_share import FEWEST_IN_ARM
+from .fixed_share import in_parts
 from .goals import Brief
 
 # A test, its effect, and one point of the ranges at which it must have its power.
@@ -74,13 +75,8 @@ def _search(
     """Branch and bound on m. Larger clusters never need to be more, so no design between two
     sizes costs less than the smaller size with the larger one's count."""
 
-    def counts_at(sizes: Numbers) -> Numbers:
-        return np.concatenate(
-            [clusters(part) for part in np.array_split(sizes, len(sizes) // 2000 + 1)]
-        )
-
     sizes = np.unique(np.geomspace(low, high, 32).round())
-    counts = counts_at(sizes)
+    counts = in_parts(clusters, sizes)
     while True:
         costs = cost(sizes, counts)
         least = costs.min() * (1 + SLACK)
@@ -96,7 +92,7 @@ def _search(
         inner = np.linspace(sizes[:-1][undecided], sizes[1:][undecided], 5)[1:-1]
         added = np.setdiff1d(inner.round(), sizes)
         sizes, order = np.unique(np.concatenate([sizes, added]), return_index=True)
-        counts = np.concatenate([counts, counts_at(added)])[order]
+        counts = np.concatenate([counts, in_parts(clusters, added)])[order]
 
 
 def _with_chosen_share(brief: Brief, cases: list[Case]) -> tuple[int, Arms]:
