@@ -152,8 +152,8 @@ if __name__ == "__main__":
         report(title, found)
         for each in sorted(found, key=lambda each: each.simulated - each.promised)[:3]:
             print(
-                f"  {each.design.n} clusters of {each.design.m}: {each.simulated:.1%} for a promised "
-                f"{each.promised:.1%}, {random_problem(each.seed, mixed=mixed)}"
+                f"  {each.design.n} clusters of {each.design.m}: {each.simulated:.1%} for a "
+                f"promised {each.promised:.1%}, {random_problem(each.seed, mixed=mixed)}"
             )
         for flagged in (True, False):
             part = [each for each in found if each.is_flagged == flagged]

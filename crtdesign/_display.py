@@ -52,6 +52,10 @@ def percent(share: float) -> str:
     return "over 99.9%" if share > 0.999 else f"{share:.1%}"
 
 
+def target_percent(share: float) -> str:
+    return f"{share:.1%}" if share <= 0.999 else f"{100 * share:.12g}%"
+
+
 def plainly(message: str) -> str:
     """A message with the names of arguments put in words."""
     message = _ARGUMENT.sub(lambda found: _PLAIN_NAMES.get(found[1], found[0]), message)

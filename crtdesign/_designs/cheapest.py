@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._checks import MAX_PEOPLE, Numbers, Range
-from .._display import Rows, as_html, as_text, icc_pair, money, percent
+from .._display import Rows, as_html, as_text, icc_pair, money, percent, target_percent
 from .._model.assumptions import ONE, Arms
 from .._model.bounds import PowerBounds, bounds_of
 from .._model.notes import design_notes, power_notes
@@ -140,7 +140,8 @@ def _equal_arms_loss(brief: Brief, m: int, arms: Arms, cost: float) -> float | N
 def _reachable(brief: Brief, m: int, n: int) -> str:
     arms = brief.most_powerful_arms(n)
     powers = {each.target: each.least_power(effect, m, arms).value for each, effect in brief.goals}
-    return " and ".join(f"{percent(power)} for the {of.upper()}" for of, power in powers.items())
+    short = {target: power for target, power in powers.items() if power < brief.power} or powers
+    return " and ".join(f"{percent(power)} for the {of.upper()}" for of, power in short.items())
 
 
 def _out_of_reach(brief: Brief) -> str:
@@ -153,15 +154,15 @@ def _out_of_reach(brief: Brief) -> str:
     )
     if n != limits.n_max and sum(least_costly(replace(brief, step=1))[1]) < np.inf:
         return (
-            f"A power of {brief.power:.1%} is out of reach only because n must be even: {facts} "
-            f"{limits.n_max:,} clusters would do. Choose the rounding 'best', or raise n_max to "
-            f"{n + 2:,}."
+            f"A power of {target_percent(brief.power)} is out of reach only because n must be "
+            f"even: {facts} {limits.n_max:,} clusters would do. Choose the rounding 'best', or "
+            f"raise n_max to {n + 2:,}."
         )
     for analysis, _ in brief.goals:
         if analysis.trial.test == "satterthwaite" and brief.trial.allocation is not None:
             analysis.checked_arms(n)
     return (
-        f"A power of {brief.power:.1%} is out of reach at any budget: {facts} "
+        f"A power of {target_percent(brief.power)} is out of reach at any budget: {facts} "
         f"Raise {remedy}, or lower the target."
     )
 
@@ -169,7 +170,7 @@ def _out_of_reach(brief: Brief) -> str:
 def _too_large(brief: Brief, m: int) -> str:
     n = max(int(MAX_PEOPLE / m), 6)
     return (
-        f"A power of {brief.power:.1%} needs more than {MAX_PEOPLE:,} people, the most that can be "
-        f"planned for; {n:,} clusters of {m:,} give {_reachable(brief, m, n)}. Check that the "
-        "effects and the SDs are on the same scale."
+        f"A power of {target_percent(brief.power)} needs more than {MAX_PEOPLE:,} people, the "
+        f"most that can be planned for; {n:,} clusters of {m:,} give {_reachable(brief, m, n)}. "
+        "Check that the effects and the SDs are on the same scale."
     )

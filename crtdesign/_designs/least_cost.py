@@ -121,10 +121,11 @@ def _with_chosen_share(brief: Brief, cases: list[Case]) -> tuple[int, Arms]:
         needed = np.maximum(needed, np.maximum(FEWEST_IN_ARM, fewest - treated))
         allowed = np.minimum(np.floor((best - low[1] * cost1) / cost0), most - low[1])
         hope = needed <= allowed
-        if brief.trial.test != "normal" and hope.any():
+        unsure = hope & (low[0] * (needed + low[1]) <= MAX_PEOPLE)  # more is refused in any case
+        if brief.trial.test != "normal" and unsure.any():
             # One look at the most that could be of use rules a box out; only points are solved.
-            hope[hope] = has_power(m[hope], treated[hope])(allowed[hope])
-            if (exact := hope & (low == high).all(0)).any():
+            hope[unsure] = has_power(m[unsure], treated[unsure])(allowed[unsure])
+            if (exact := unsure & hope & (low == high).all(0)).any():
                 enough, guess = has_power(m[exact], treated[exact]), needed[exact] + 3
                 needed[exact] = least_whole(
                     lambda control: enough(control) | (control >= allowed[exact]),

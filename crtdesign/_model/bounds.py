@@ -1,6 +1,7 @@
 """A design's least and greatest power over the ranges (section 5 of the paper)."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .. import _checks as check
 from .._checks import Range
@@ -67,7 +68,7 @@ def power_bounds(
     """
     analysis = checked_analysis(locals(), "ranges", target)
     m, arms = check.number("m", m), analysis.checked_arms(check.number("n", n))
-    return bounds_of(analysis, analysis.checked_effect("effect", effect), m, arms)
+    return _recent_bounds(analysis, analysis.checked_effect("effect", effect), m, arms)
 
 
 def bounds_of(analysis: Analysis, effect: float, m: float, arms: Arms) -> PowerBounds:
@@ -82,3 +83,7 @@ def bounds_of(analysis: Analysis, effect: float, m: float, arms: Arms) -> PowerB
     return PowerBounds(
         analysis.target, float(low.value), float(high.value), low_at, high_at, notes, *slopes
     )
+
+
+# A page asks for the same bounds twice: for its words and for its plot.
+_recent_bounds = lru_cache(maxsize=8)(bounds_of)

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from .. import _checks as check
 from .._checks import Range
+from .._display import target_percent
 from .analysis import Analysis, checked_analysis, critical_value
 from .assumptions import ONE, Arms, Point
 from .sample_size import checked_power
@@ -116,7 +117,7 @@ def _detectable_risk_difference(
     effect = _least_effect(analysis_of, power, m, arms, guess, room * (1 - 1e-9))
     if effect == np.inf:
         raise ValueError(
-            f"This design cannot reach a power of {power:.1%} for any treated risk "
+            f"This design cannot reach a power of {target_percent(power)} for any treated risk "
             f"{'above' if sign > 0 else 'below'} {control:g}. Raise n or m."
         )
     return effect

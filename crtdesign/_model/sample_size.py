@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from .. import _checks as check
 from .._checks import MAX_PEOPLE, SLACK, Numbers, Range
-from .._display import percent
+from .._display import percent, target_percent
 from .analysis import Analysis, checked_analysis, critical_value
 from .assumptions import ONE, Arms, Point
 from .solving import least_whole, until_worst_case_is_met
@@ -172,10 +172,10 @@ def cluster_size_needed(
     m = until_worst_case_is_met(solve, missed, [analysis.least_information(sizes[-1]).at])
     if missed(m):
         fewest = min(_fewest_clusters(analysis, effect, power, size) for size in {m, sizes[-1]})
+        ceiling = float(analysis.least_power(effect, m, arms).value)
         raise ValueError(
-            f"No cluster size reaches a power of {power:.1%}: however large they are, {n:,.12g} "
-            f"clusters give at most {percent(float(analysis.least_power(effect, m, arms).value))} "
-            f"in the worst case. It takes at least {fewest:,.0f} clusters, and somewhat more if "
-            "they are to be of a usable size."
+            f"No cluster size reaches a power of {target_percent(power)}: however large they are, "
+            f"{n:,.12g} clusters give at most {percent(ceiling)} in the worst case. It takes at "
+            f"least {fewest:,.0f} clusters, and somewhat more if they are to be of a usable size."
         )
     return int(m)

@@ -17,7 +17,6 @@ from .._model.analysis import Analysis
 from .._model.assumptions import ONE
 from . import _style as style
 from ._efficiency import envelope, size_axis
-from ._given_design import power_against_clusters, power_against_size  # noqa: F401
 from ._style import LABELS
 
 
