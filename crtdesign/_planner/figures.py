@@ -3,7 +3,6 @@
 from matplotlib.axes import Axes
 
 from .. import plots
-from ..plots._given_design import power_against_clusters, power_against_size
 from .plan import Plan
 
 TITLES = {
@@ -27,7 +26,7 @@ def available(plan: Plan) -> list[str]:
     return {
         "budget": ["efficiency", *plan.targets, "budget"],
         "power": ["budget", *plan.targets, "efficiency"],
-        "design": [*plan.targets, *against("clusters"), *against("size")],
+        "design": [*plan.targets, *against("clusters")],
         "clusters": [*against("clusters"), *plan.targets],
         "size": [*against("size"), *plan.targets],
     }[plan.question]
@@ -41,7 +40,7 @@ def draw(ax: Axes, plan: Plan, figure: str) -> None:
         treated = plan.n_treated if plan.search_splits_arms else None
         plots.power_against_budget(ax, plan.budget, plan.m, plan.n, n_treated=treated, **plan.goal)
     elif kind:
-        plot = power_against_size if kind == "size" else power_against_clusters
+        plot = plots.power_against_size if kind == "size" else plots.power_against_clusters
         plot(ax, plan.m, plan.n, **plan.pick("power"), **plan.power_options(target))
     else:
         plots.power_curves(ax, plan.m, plan.n, **plan.power_options(target))
@@ -50,4 +49,4 @@ def draw(ax: Axes, plan: Plan, figure: str) -> None:
 def draw_ceiling(ax: Axes, plan: Plan, figure: str) -> None:
     """Power against m, where no m is enough."""
     options = plan.pick("power") | plan.power_options(figure.removeprefix("size_"))
-    power_against_size(ax, None, plan.n, **options)
+    plots.power_against_size(ax, None, plan.n, **options)

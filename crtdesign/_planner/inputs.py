@@ -60,7 +60,7 @@ MAIN = {
             "power": "Least budget for this power",
             "design": "Power of a given design",
             "clusters": "How many clusters of a given size",
-            "size": "How large a given number of clusters",
+            "size": "How large n clusters must be",
         },
     ),
     "objective": _choice(

@@ -16,6 +16,7 @@ from .plan import Plan
 from .simulation import Simulation
 from .writeup import CITATION, methods_paragraph
 
+_PAPER = "“The paper” is that of Ryan, Esserman and Li (2023): see the reference below."
 _STYLE = """
 body { max-width: 50em; margin: 2em auto; padding: 0 1em; font: 16px/1.5 system-ui, sans-serif; }
 table { border-collapse: collapse; }
@@ -67,7 +68,7 @@ def html_report(plan: Plan, texts: Texts, simulation: Simulation | None = None) 
     canvas = Canvas()
     sections = {
         "Design": _table(results.rows(plan)) + _notes(results.notes(plan)),
-        "Assumptions": _paragraphs(results.assumptions(plan), results.papers_design(plan)),
+        "Assumptions": _paragraphs(results.assumptions(plan), results.papers_design(plan), _PAPER),
         "Methods paragraph": _paragraphs(methods_paragraph(plan)),
         "The analysis that the power assumes, in R": f"<pre>{escape(r_code(plan))}</pre>",
         "Check by simulation": _check(simulation),

@@ -11,6 +11,9 @@ from .results import worst_case
 
 # A shortfall is worth a warning if it is this large, and beyond two Monte Carlo errors.
 _SHORTFALL = 0.02
+# In all trials together: these keep one press of the button to about half a minute for each test.
+# Only a binary outcome is drawn person by person.
+_MAX_CLUSTERS, _MAX_PEOPLE = 3 * 10**7, 2 * 10**8
 
 
 class Simulation(NamedTuple):
@@ -20,6 +23,12 @@ class Simulation(NamedTuple):
 
 def simulate(plan: Plan, trials: int, test: str, progress: Progress) -> Simulation:
     """An empty `test` is the plan's own."""
+    clusters = plan.n * trials
+    if clusters > _MAX_CLUSTERS or (plan.pick("risks") and clusters * plan.m > _MAX_PEOPLE):
+        raise ValueError(
+            "That would take too long for this page. Choose fewer trials, or call simulate_power "
+            "from Python."
+        )
     columns, notes = [], []
     for index, (target, bounds) in enumerate(plan.bounds.items()):
 

@@ -65,9 +65,7 @@ class Planner(w.VBox):
         self._update()
 
     def _main(self) -> w.Box:
-        scenarios = [
-            button(label, partial(self._fill, each.texts)) for label, each in SCENARIOS.items()
-        ]
+        scenarios = [button(label, partial(self._illustrate, label)) for label in SCENARIOS]
         reset = button("Reset", partial(self._fill, DEFAULTS))
         buttons = box("crt-buttons crt-scenarios", w.HTML("Illustrations:"), *scenarios, reset)
         assumptions = box("crt-assumptions", self._assumptions, self._switch)
@@ -89,9 +87,14 @@ class Planner(w.VBox):
 
     def _fill(self, texts: Texts) -> None:
         self._link_problems.value = ""
-        if texts.keys() >= _SAFER.keys():
-            self._own_assumptions = _SAFER
+        if texts.keys() == DEFAULTS.keys():  # a new plan
+            self._own_assumptions, self._story.value = _SAFER, ""
         self._values.set({name: with_separators(name, text) for name, text in texts.items()})
+
+    def _illustrate(self, label: str) -> None:
+        story, texts = SCENARIOS[label]
+        self._fill(texts)
+        self._story.value = f'<p role="status"><b>{label}.</b> {escape(story)}</p>'
 
     def _open(self, link: str) -> str:
         texts, problems = from_query(link, fresh=self._values.get() == DEFAULTS)
@@ -125,8 +128,6 @@ class Planner(w.VBox):
         self._form.follow(texts, changed(values), invalid)
         self._link.query = to_query(texts)
         self._downloads.disabled = bool(self._refusal)
-        stories = [each.story for each in SCENARIOS.values() if each.texts == texts]
-        self._story.value = "".join(f'<p role="status">{escape(story)}</p>' for story in stories)
         if self._plan:
             self._assumptions.value = escape(results.assumptions(self._plan))
             self._switch.description = _FROM_PAPER if self._plan.follows_paper else _TO_PAPER

@@ -41,8 +41,8 @@ class _Fold(w.Box):
         self._title, self._group = escape(title), group
         self._times_opened, self._has_problem = 0, False
         self._summary = w.HTML(f"<details><summary>{self._title}</summary></details>")
-        self._state = w.HTML(_dom_classes=["crt-state"])
-        hint = w.HTML(escape(group.hint), _dom_classes=["crt-hint"])
+        self._state = w.HTML(_dom_classes=["crt-fold-state"])
+        hint = w.HTML(escape(group.hint), _dom_classes=["crt-fold-hint"])
         parts = [self._summary, self._state, box("crt-form", *controls, hint)]
         super().__init__(parts, _dom_classes=["crt-fold"])
 

@@ -11,8 +11,6 @@ from ._layout import box, button, warning
 from ._sentences import explain
 from ._table import table_html
 
-# Clusters in all trials together: keeps one press of the button to about half a minute.
-_MAX_WORK = 3 * 10**7
 _TESTS = {
     "As planned": "",
     "Satterthwaite’s t": "satterthwaite",
@@ -47,11 +45,6 @@ class SimulationCheck(w.VBox):
         self.simulation, self._run.disabled = None, True
         self._progress.value, self._progress.layout.display = 0, None
         try:
-            if self._plan.n * self._trials.value > _MAX_WORK:
-                raise ValueError(
-                    "That would take too long for this page. Choose fewer trials, or call "
-                    "simulate_power from Python."
-                )
             self.simulation = simulate(
                 self._plan, self._trials.value, self._test.value, self._advance
             )

@@ -108,7 +108,7 @@ def test_the_power_of_a_given_design_needs_no_costs():
     assert said(planner).startswith(f"HTE power: {lowest_power(35, 24):.1%} to ")
     assert f"Smallest HTE: {smallest:.3g}." in said(planner)
     assert "cost" not in (planner._results.value + planner._writeup.value).lower()
-    assert len(figures_of(planner)) == 3
+    assert len(figures_of(planner)) == 2
 
 
 def test_how_many_clusters_and_how_large():
@@ -216,3 +216,11 @@ def test_the_simulation_takes_every_assumption():
     assert table["Simulated at"][1].endswith("τ = 0.2")
     for promised, found in zip(table["Power, formula"], table["Power, simulated"], strict=True):
         assert share(found) == pytest.approx(share(promised), abs=0.03)
+
+
+@pytest.mark.parametrize("texts", [{"n": "20000"}, {"outcome": "binary", "m": "10000"}])
+def test_a_simulation_that_would_hold_up_the_page_is_refused(texts):
+    planner = planner_with(question="design", **texts)
+    planner._check.run()
+    assert "too long for this page" in planner._check._outcome.value
+    assert planner._check.simulation is None and not planner._check._run.disabled

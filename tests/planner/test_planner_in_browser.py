@@ -51,9 +51,9 @@ def test_groups_fold_by_keyboard_never_hide_an_error_and_outlive_the_kernel(serv
 
     # Without a kernel, a change reaches the link all the same.
     page.evaluate("() => { WebSocket.prototype.send = () => {} }")
-    page.get_by_label("Budget B").fill("250000")
+    panel.get_by_label("Budget B").fill("250000")
     page.keyboard.press("Tab")
-    expect(page.get_by_label("Budget B")).to_have_value("250,000")
+    expect(panel.get_by_label("Budget B")).to_have_value("250,000")
     panel.get_by_label("Objective").select_option("Both")
     with page.expect_download() as download:
         page.evaluate("crtdesignRescue.get('Save the plan’s link')()")

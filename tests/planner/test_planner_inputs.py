@@ -86,11 +86,11 @@ def test_impossible_plans_are_explained(texts, message, marked):
 
 
 @pytest.mark.parametrize("label", SCENARIOS)
-def test_a_scenario_has_an_answer_and_tells_its_story_until_it_is_changed(label):
+def test_a_scenario_has_an_answer_and_tells_its_story_until_the_next_plan(label):
     story, texts = SCENARIOS[label]
     assert texts.keys() == DEFAULTS.keys()
-    planner = planner_with(**texts)
+    planner = planner_with()
+    planner._illustrate(label)
     assert "image" in planner._view.shown and not planner._downloads.disabled
     assert story in planner._story.value
-    said(planner, alpha="5")
-    assert planner._story.value == ""
+    assert planner_with()._story.value == ""
