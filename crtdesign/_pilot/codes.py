@@ -28,9 +28,9 @@ def coded_values(column: Column, values: Numbers) -> Doubt | None:
 def _labelled_codes(column: Column) -> list[float]:
     """A label can give a code away even where it lies among the data."""
     labels = {float(text): label for text, label in column.meanings.items() if is_number(text)}
-    stated = (
-        [float(text) for text in column.said_to_be_missing() if is_number(text)] if labels else []
-    )
+    if not labels:
+        return []
+    stated = [float(text) for text in column.said_to_be_missing() if is_number(text)]
     # 99 "No reply" is one in any language, but 99 "99 or older" is not.
     high = [value for value in labels if (value < -3 or value > 76) and like_a_code(value)]
     return stated + [value for value in high if not any(map(str.isdigit, labels[value]))]

@@ -29,8 +29,8 @@ _MEANS_MISSING = re.compile(
     re.IGNORECASE,
 )
 _RATING = re.compile(
-    r"^\W*\d|agree|satisf|likely|never|rarely|sometimes|often|always|poor|fair|good|excellent|none"
-    r"|mild|moderate|severe|low|medium|high|very|not at all|little|somewhat|worse|better",
+    r"^\W*\d|agree|satisf|likely|\b(never|rarely|sometimes|often|always|poor|fair|good|excellent"
+    r"|none|mild|moderate(ly)?|severe|low|medium|high|very|at all|little|somewhat|worse|better)\b",
     re.IGNORECASE,
 )
 
@@ -193,23 +193,27 @@ class Column:
             values = self._readings[decimal or self._decimal_mark(likely)]
             unreadable = present & ~(abs(values) < 1e30)
         if unreadable.any():
-            words = list(dict.fromkeys(np.array(self._texts, dtype=object)[unreadable]))
-            # "<5" and "12 kg" are measurements: leaving them out would bias the estimates.
-            plain = numeric.any() and len(words) <= 5 and not re.search(r"\d", "".join(words))
-            stated = self.said_to_be_missing()
-            raise self._refusal(
-                f"{self} has {self._first(unreadable & self._among(stated, words))}, which is not "
-                "a usable number. Correct it, or leave the cell empty if the value is missing.",
-                words if plain and numeric.sum() > 1 else stated,
-            )
+            raise self._not_numbers(unreadable, numeric)
         coded = [_parse(cell_text(code), ".") for code in missing]
         with np.errstate(over="ignore"):  # Stata keeps 99.9 in single precision
             single = [float(np.float32(code)) for code in coded if code % 1]
         return np.where(np.isin(values, coded + single), np.nan, values)[codes]
 
-    def _among(self, stated: list[str], words: list[str]) -> Numbers:
-        """In a column of yes, no and "unknown", the last is the one to point at."""
-        return np.isin(self._texts, [word for word in words if word in stated] or words[:1])
+    def _not_numbers(self, unreadable: Numbers, numeric: Numbers) -> ValueError:
+        texts, rows = np.array(self._texts, dtype=object), np.bincount(self._distinct[0])
+        words, codes = list(dict.fromkeys(texts[unreadable])), self.said_to_be_missing()
+        answers = {word.casefold() for word in words if word not in codes}
+        fault = "is not a usable number"
+        if len(answers) == 2 and rows[unreadable].sum() > rows[numeric].sum():
+            codes, fault = [*codes, *texts[numeric]], "is neither of its two answers"
+            unreadable = np.isin(texts, codes) if codes else unreadable
+        elif numeric.any() and len(words) <= 5 and not re.search(r"\d", "".join(words)):
+            codes = words  # "<5" and "12 kg" are measurements: leaving them out would bias
+        return self._refusal(
+            f"{self} has {self._first(unreadable)}, which {fault}. "
+            "Correct it, or leave the cell empty if the value is missing.",
+            codes if len(codes) <= 5 else [],
+        )
 
     def is_nominal(self) -> bool:
         """Whether each value has a label, and the labels are not those of a rating scale."""

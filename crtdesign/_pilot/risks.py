@@ -67,10 +67,8 @@ def risks(
     )
     if control is None:
         risk = float(happened.mean())
-        return (
-            risk,
-            risk,
-        ), f"{note}. Without two arms, both risks are the overall {risk:.3f}.{check}"
+        note += f". Without two arms, both risks are the overall {risk:.3f}."
+        return (risk, risk), note + check
     controls = arm_of_row == control.chosen
     found = float(happened[controls].mean()), float(happened[~controls].mean())
     others = [name for i, name in enumerate(control.names) if i != control.chosen]

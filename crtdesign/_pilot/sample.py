@@ -49,7 +49,7 @@ def complete_sample(table: Table, request: Request) -> Sample:
     x, y = values["modifier"], values["outcome"]
     cluster = np.unique(values["cluster"], return_inverse=True)[1]
     _check_clusters(chosen, np.bincount(cluster), dict(left_out))
-    _check_summaries(chosen, rows[np.bincount(cluster)[cluster] == 1][-5:])
+    _check_summaries(chosen, rows[-3:][np.bincount(cluster)[cluster[-3:]] == 1])
 
     arm_of_row = np.unique(values.get("arm", np.zeros(len(cluster))), return_inverse=True)[1]
     arm = firsts(cluster, arm_of_row)
@@ -100,7 +100,7 @@ def _check_summaries(chosen: Selection, lone_rows: Numbers) -> None:
     """A row of totals sums the cluster's number too, and so makes a cluster of one."""
     for column in chosen.others:
         for row, cell in column.cells.iloc[lone_rows].items():
-            if is_summary(cell):
+            if is_summary(cell) and column.holds([cell]).sum() == 1:  # not a rating of "average"
                 raise ValueError(
                     f"Row {row:,} has {quoted(cell)} in {quoted(column.name)}. "
                     "Delete rows that are summaries."

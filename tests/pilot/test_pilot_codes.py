@@ -41,6 +41,15 @@ def test_a_refusal_names_the_option_that_mends_it(column, words):
     assert_right(estimate(with_rows(**{column: words}), **advice(error.value)))
 
 
+@pytest.mark.parametrize("codes", [[9], [8, 9], ["Don't know"], ["unknown", -1]], ids=str)
+def test_codes_among_two_answers(codes):
+    answers = np.where(PILOT.y > 33, "Yes", "No")
+    frame = with_rows(y=codes).assign(y=[*answers, *codes])
+    with pytest.raises(ValueError, match="in row 201, which is neither") as error:
+        estimate(frame)
+    assert estimate(frame, **advice(error.value)).risks == estimate(frame.head(200)).risks
+
+
 def test_a_censored_measurement_is_not_offered_as_missing():
     with pytest.raises(ValueError, match=r"“<5” in row 201.*value is missing\.$"):
         estimate(with_rows(y=["<5"]))

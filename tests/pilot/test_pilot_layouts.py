@@ -124,6 +124,11 @@ def test_the_parts_of_a_cluster_are_not_run_together():
     assert_right(estimate(frame, cluster=("site", "cluster")))
 
 
+def test_a_last_person_alone_in_a_cluster_is_no_row_of_totals():
+    frame = PILOT.assign(health="Average", cluster=PILOT.cluster.mask(PILOT.index == 199, 21))
+    assert estimate(frame).clusters == 21
+
+
 SEX = RNG.choice(["F", "M"], 200)
 CLEAN_FILES = {
     "ids restart in each cluster": PILOT.assign(id=NUMBER),
