@@ -44,7 +44,16 @@ class _SharedCode(anywidget.AnyWidget):
         "bar.js",
         "shared.js",
     )
-    _css = static("page.css", "host.css", "widgets.css", "question.css", "bar.css", "lecture.css")
+    _css = static(
+        "page.css",
+        "host.css",
+        "widgets.css",
+        "result.css",
+        "table.css",
+        "question.css",
+        "bar.css",
+        "lecture.css",
+    )
     course = traitlets.Dict().tag(sync=True)
     sent: ClassVar["_SharedCode | None"] = None
 

@@ -36,9 +36,10 @@ def table_html(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]])
     body = "".join(f"<tr>{''.join(f'<td>{text(cell)}</td>' for cell in row)}</tr>" for row in rows)
     data = b64encode(_as_csv([header, *rows])).decode()
     long = len(rows) > _MOST_ROWS_UNSCROLLED
-    sign = f'<div class="crt-more">↓ Scroll the table for all {len(rows)} rows</div>' * long
+    sign = f'<div class="crt-scroll-sign">↓ Scroll the table for all {len(rows)} rows</div>' * long
     return (
-        f'<div class="crt-table{" crt-long" * long}"><div class="crt-caption"><b>{escape(title)}</b>'
+        f'<div class="crt-table{" crt-long" * long}">'
+        f'<div class="crt-caption"><b>{escape(title)}</b>'
         f'<a download="{file_name(title, "csv")}" href="data:text/csv;base64,{data}">Save CSV</a>'
         f'</div><div class="crt-scroll" tabindex="0" role="region" aria-label="{escape(title)}">'
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{sign}</div>"

@@ -9,14 +9,20 @@ p, ul { margin: 0.3em 0; white-space: pre-line; overflow-wrap: anywhere; }`;
 
 function roundInWords(kind, { text, tries, hints, explained }) {
   // The file must not give away a prediction whose explanation is still to come.
-  const verdict = (right) => (kind === "exercise" || explained ? (right ? "right" : "wrong") : "not yet resolved");
-  const help = [hints && `${hints} hint${hints > 1 ? "s" : ""}`, kind === "exercise" && explained && "the solution"];
+  const verdict = (right) =>
+    kind === "exercise" || explained ? (right ? "right" : "wrong") : "not yet resolved";
+  const help = [
+    hints && `${hints} hint${hints > 1 ? "s" : ""}`,
+    kind === "exercise" && explained && "the solution",
+  ];
   return [
     make("p", {}, text),
     make(
       "ul",
       {},
-      ...tries.map(({ answer, right }) => make("li", {}, make("b", {}, answer), ` (${verdict(right)})`)),
+      ...tries.map(({ answer, right }) =>
+        make("li", {}, make("b", {}, answer), ` (${verdict(right)})`),
+      ),
       help.some(Boolean) && make("li", {}, `Looked at ${help.filter(Boolean).join(" and ")}.`),
     ),
   ];
@@ -25,11 +31,16 @@ function roundInWords(kind, { text, tries, hints, explained }) {
 function questionInWords({ title, kind, rounds = [] }) {
   const tried = rounds.filter((round) => !isUntouched(round));
   const words = tried.flatMap((round) => roundInWords(kind, round));
-  return [make("h3", {}, `${title} (${kind})`), ...(words.length ? words : [make("p", {}, "Not answered.")])];
+  return [
+    make("h3", {}, `${title} (${kind})`),
+    ...(words.length ? words : [make("p", {}, "Not answered.")]),
+  ];
 }
 
 function answersInWords(pages, answers) {
-  const listed = new Set([...pages.values()].flatMap(({ questions }) => questions.map(({ id }) => id)));
+  const listed = new Set(
+    [...pages.values()].flatMap(({ questions }) => questions.map(({ id }) => id)),
+  );
   const others = [...answers].filter(([id]) => !listed.has(id)).map(([, record]) => record);
   return [
     ...[...pages.values()].flatMap(({ title, questions }) => [
@@ -45,7 +56,11 @@ function answersInWords(pages, answers) {
 
 function downloadAnswers() {
   const [pages, answers] = [allRecords("page"), allRecords("answer")];
-  const data = { format: FORMAT, pages: Object.fromEntries(pages), answers: Object.fromEntries(answers) };
+  const data = {
+    format: FORMAT,
+    pages: Object.fromEntries(pages),
+    answers: Object.fromEntries(answers),
+  };
   const json = JSON.stringify(data, null, 1).replaceAll("<", "\\u003c");
   const saved = new Date().toLocaleString("en-GB", { dateStyle: "long", timeStyle: "short" });
   const head = make(
@@ -60,11 +75,18 @@ function downloadAnswers() {
     "body",
     {},
     make("h1", {}, "My answers"),
-    make("p", {}, `Saved on ${saved}. To go on at another address or computer, choose “Load answers” in the course.`),
+    make(
+      "p",
+      {},
+      `Saved on ${saved}. To go on at another address or computer, choose “Load answers” in the course.`,
+    ),
     ...answersInWords(pages, answers),
     make("script", { type: "application/json", id: DATA_ID }, json),
   );
-  saveFile("crtdesign-answers.html", ["<!doctype html>\n", make("html", { lang: "en" }, head, body).outerHTML]);
+  saveFile("crtdesign-answers.html", [
+    "<!doctype html>\n",
+    make("html", { lang: "en" }, head, body).outerHTML,
+  ]);
 }
 
 function mergedRounds(mine, theirs) {
@@ -88,13 +110,18 @@ async function loadAnswers(file) {
   let data;
   try {
     const text = file.size <= LARGEST_FILE ? await file.text() : "";
-    data = JSON.parse(new DOMParser().parseFromString(text, "text/html").getElementById(DATA_ID).textContent);
+    data = JSON.parse(
+      new DOMParser().parseFromString(text, "text/html").getElementById(DATA_ID).textContent,
+    );
   } catch {
     data = null;
   }
-  if (data?.format > FORMAT) return "That file is from a newer version of the course. Nothing was changed.";
-  if (data?.format !== FORMAT) return "That is not a file from “Download my answers”. Nothing was changed.";
-  const valid = (sort, records) => Object.entries(records ?? {}).filter(([, each]) => each && IS_VALID[sort](each));
+  if (data?.format > FORMAT)
+    return "That file is from a newer version of the course. Nothing was changed.";
+  if (data?.format !== FORMAT)
+    return "That is not a file from “Download my answers”. Nothing was changed.";
+  const valid = (sort, records) =>
+    Object.entries(records ?? {}).filter(([, each]) => each && IS_VALID[sort](each));
   const answers = valid("answer", data.answers);
   for (const [id, { page, title, kind, rounds }] of answers) {
     const merged = mergedRounds(readRecord("answer", id)?.rounds ?? [], rounds);

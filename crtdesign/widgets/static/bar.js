@@ -3,7 +3,11 @@
 /** A button that unfolds a list. `contents()` is called at each opening. */
 function barMenu(label, contents) {
   const sheet = make("div.crt-sheet");
-  const summary = make("summary", { onclick: () => menu.open || fill(sheet, contents()) }, ...label);
+  const summary = make(
+    "summary",
+    { onclick: () => menu.open || fill(sheet, contents()) },
+    ...label,
+  );
   const menu = make("details.crt-menu", {}, summary, sheet);
   const closeOutside = ({ target }) => menu.contains(target) || (menu.open = false);
   for (const type of ["pointerdown", "focusin"]) window.addEventListener(type, closeOutside);
@@ -23,7 +27,8 @@ function lessonsList(pages, here) {
     const link = make("a", { href: lessonAddress(page) }, title);
     const questions = readRecord("page", page)?.questions ?? [];
     if (page === here) link.setAttribute("aria-current", "page");
-    if (questions.length) link.append(make("span.crt-count", {}, `${countDone(questions)} of ${questions.length}`));
+    if (questions.length)
+      link.append(make("span.crt-count", {}, `${countDone(questions)} of ${questions.length}`));
     return make("li", {}, link);
   });
   return make("ul", {}, ...items);
@@ -43,7 +48,9 @@ function answersMenu(page) {
 /** The line of links under a lesson's title, which JupyterLab needs and the bar repeats. */
 function hideLinksUnderTitle() {
   const line = document.querySelector("#rendered_cells h1 + p");
-  const between = [...(line?.childNodes ?? [])].filter((node) => !node.matches?.('a[href*=".ipynb"]'));
+  const between = [...(line?.childNodes ?? [])].filter(
+    (node) => !node.matches?.('a[href*=".ipynb"]'),
+  );
   if (line && between.every((node) => /^[\s·|]*$/.test(node.textContent))) line.hidden = true;
 }
 
@@ -56,7 +63,12 @@ function showBar(course) {
   const at = pages.findIndex(({ page }) => page === here);
   const [previous, next] = at < 0 ? [] : [pages[at - 1], pages[at + 1]];
   const link = (lesson, label, hash = "") =>
-    lesson && make("a.crt-neighbour", { href: lessonAddress(lesson.page) + hash, title: lesson.title }, label);
+    lesson &&
+    make(
+      "a.crt-neighbour",
+      { href: lessonAddress(lesson.page) + hash, title: lesson.title },
+      label,
+    );
   if (at >= 0) hideLinksUnderTitle();
 
   window.addEventListener("crt-layout", giveAddresses);

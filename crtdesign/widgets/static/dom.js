@@ -21,7 +21,10 @@ function makeButton(label, onclick) {
 
 /** Only for the HTML that the kernel has made from a question's Markdown. “ρ = 0.05” stays on one line. */
 function makeProse(html) {
-  const unbroken = html.replace(/((?:^|[\s(>])\p{L}{1,2}(?:<\/em>)?) = (?=[\d−])/gu, "$1\u00a0=\u00a0");
+  const unbroken = html.replace(
+    /((?:^|[\s(>])\p{L}{1,2}(?:<\/em>)?) = (?=[\d−])/gu,
+    "$1\u00a0=\u00a0",
+  );
   return Object.assign(make("div.crt-prose"), { innerHTML: unbroken });
 }
 

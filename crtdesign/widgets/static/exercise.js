@@ -32,18 +32,28 @@ function runExercise(card) {
     const advice = more ? "Try again, or take a hint." : "Try again.";
     fillIfChanged(
       verdictSlot,
-      solved ? toldBox("right", "Right.", feedback) : verdict === "wrong" && toldBox("wrong", "Not quite.", feedback || make("p", {}, advice)),
+      solved
+        ? toldBox("right", "Right.", feedback)
+        : verdict === "wrong" && toldBox("wrong", "Not quite.", feedback || make("p", {}, advice)),
     );
     while (hintSlot.children.length > hints.length) hintSlot.lastChild.remove();
     hints.forEach((hint, index) => {
       const slot = hintSlot.children[index] ?? hintSlot.appendChild(make("div"));
       fillIfChanged(slot, toldBox("hint", `Hint ${index + 1}.`, hint));
     });
-    const worked = solved ? solution && toldBox("solution", "Solution.", solution) : answer && toldBox("solution", "Answer:", answer, solution);
+    const worked = solved
+      ? solution && toldBox("solution", "Solution.", solution)
+      : answer && toldBox("solution", "Answer:", answer, solution);
     fillIfChanged(solutionSlot, worked);
-    help.textContent = more ? `Hint ${hints.length + 1} of ${card.case.hints}` : "Show the solution";
+    help.textContent = more
+      ? `Hint ${hints.length + 1} of ${card.case.hints}`
+      : "Show the solution";
     card.badge.textContent = isDone(card.record) ? "✓ Solved" : "";
-    card.offer(!solved && check, !solved && !round.explained && help, card.question.renewable && renew);
+    card.offer(
+      !solved && check,
+      !solved && !round.explained && help,
+      card.question.renewable && renew,
+    );
     card.settle(solved, verdictSlot.hidden ? "" : verdict);
   });
 }

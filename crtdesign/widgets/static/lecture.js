@@ -2,7 +2,8 @@
 
 const LECTURE = "lecture";
 // These use the arrow keys themselves. Page Up and Page Down, which clickers send, always step.
-const USES_ARROWS = 'input, select, textarea, [role="slider"], [contenteditable="true"], .crt-scroll';
+const USES_ARROWS =
+  'input, select, textarea, [role="slider"], [contenteditable="true"], .crt-scroll';
 
 function inLecture() {
   return addressed().split("/")[0] === LECTURE;
@@ -14,7 +15,9 @@ function currentStep() {
 
 function startLecture() {
   const steps = pageSteps();
-  const first = steps.find((step) => step.getBoundingClientRect().bottom > window.innerHeight / 4) ?? steps.at(-1);
+  const first =
+    steps.find((step) => step.getBoundingClientRect().bottom > window.innerHeight / 4) ??
+    steps.at(-1);
   location.hash = first ? `${LECTURE}/${first.id}` : LECTURE;
 }
 
@@ -54,7 +57,10 @@ function fitStep() {
 
 /** The bar's buttons for a lecture. `nextLesson` is a link for the last step, if there is one. */
 function lectureControls(nextLesson) {
-  const [back, forward] = [makeButton("← Back", () => stepBy(-1)), makeButton("Next →", () => stepBy(1))];
+  const [back, forward] = [
+    makeButton("← Back", () => stepBy(-1)),
+    makeButton("Next →", () => stepBy(1)),
+  ];
   const place = make("span.crt-place", { role: "status" });
   const keys = make("span.crt-aside", {}, "Page Up and Page Down step, Esc leaves");
   // Explanations change the fit. A redrawn plot does not, lest a slider shift while it is dragged.
@@ -88,5 +94,14 @@ function lectureControls(nextLesson) {
   for (const type of ["hashchange", "crt-layout"]) window.addEventListener(type, update);
   window.addEventListener("resize", fitStep);
   window.addEventListener("keydown", lectureKeys, true);
-  return make("div.crt-lecturing", {}, keys, back, place, forward, nextLesson, makeButton("Leave", leaveLecture));
+  return make(
+    "div.crt-lecturing",
+    {},
+    keys,
+    back,
+    place,
+    forward,
+    nextLesson,
+    makeButton("Leave", leaveLecture),
+  );
 }

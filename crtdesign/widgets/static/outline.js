@@ -28,7 +28,10 @@ function giveAddresses() {
   const taken = new Set();
   const firstSection = document.querySelector("#rendered_cells h2");
   for (const step of pageSteps()) {
-    const words = titleOf(step).toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+    const words =
+      titleOf(step)
+        .toLowerCase()
+        .match(/[\p{L}\p{N}]+/gu) ?? [];
     const slug = [kindOf(step), ...words].join("-");
     let id = slug;
     for (let copy = 2; taken.has(id); copy++) id = `${slug}-${copy}`;
@@ -36,9 +39,14 @@ function giveAddresses() {
     if (step.id === id) continue;
     step.id = id;
     // Before the first section, a third-level heading would skip a level.
-    if (!firstSection || comesAfter(firstSection, step)) headingOf(step).setAttribute("aria-level", 2);
+    if (!firstSection || comesAfter(firstSection, step))
+      headingOf(step).setAttribute("aria-level", 2);
     step.querySelector(".crt-anchor")?.remove();
-    const link = make("a.crt-anchor", { href: `#${id}`, "aria-label": `Link to “${titleOf(step)}”`, title: "Link to here" }, "#");
+    const link = make(
+      "a.crt-anchor",
+      { href: `#${id}`, "aria-label": `Link to “${titleOf(step)}”`, title: "Link to here" },
+      "#",
+    );
     step.querySelector(":scope > .crt-title").append(link);
   }
 }
@@ -65,8 +73,12 @@ function holdAddressedPlace() {
 function contentsList() {
   const steps = new Set(pageSteps());
   const parts = [...document.querySelectorAll(`#rendered_cells :is(h2[id], ${STEPS})`)];
-  const listed = parts.filter((part) => (part.matches("h2") ? isShown(part) : steps.has(part) && part.matches(".crt-panel")));
-  const current = listed.findLast((part) => part.getBoundingClientRect().top < window.innerHeight / 3);
+  const listed = parts.filter((part) =>
+    part.matches("h2") ? isShown(part) : steps.has(part) && part.matches(".crt-panel"),
+  );
+  const current = listed.findLast(
+    (part) => part.getBoundingClientRect().top < window.innerHeight / 3,
+  );
   return listed.map((part) => {
     const link = make("a", { href: `#${encodeURIComponent(part.id)}` }, titleOf(part));
     if (part === current) link.setAttribute("aria-current", "location");

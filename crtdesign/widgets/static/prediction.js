@@ -22,7 +22,8 @@ function chosenHtml(card) {
 
 /** Boxes side by side where there is room, each as wide as its words need. */
 function pair(...parts) {
-  for (const part of parts.filter((each) => each?.matches?.(".crt-box"))) part.style.flexGrow = part.textContent.length;
+  for (const part of parts.filter((each) => each?.matches?.(".crt-box")))
+    part.style.flexGrow = part.textContent.length;
   return make("div.crt-pair", {}, ...parts);
 }
 
@@ -31,7 +32,10 @@ function explanation(card, { verdict, feedback, answer, solution }) {
   if (verdict === "right") return toldBox("right", "Right:", named(answer), feedback, solution);
   const answered = toldBox("solution", "Answer:", named(answer), solution);
   if (verdict !== "wrong") return answered;
-  return pair(toldBox("wrong", "Not quite. You chose:", named(chosenHtml(card)), feedback), answered);
+  return pair(
+    toldBox("wrong", "Not quite. You chose:", named(chosenHtml(card)), feedback),
+    answered,
+  );
 }
 
 function panelAfter(card) {
@@ -40,12 +44,20 @@ function panelAfter(card) {
 }
 
 function skipButton(card) {
-  return make("button.crt-button.crt-quiet", { type: "button", onclick: () => reveal(card) }, "Skip to the explanation");
+  return make(
+    "button.crt-button.crt-quiet",
+    { type: "button", onclick: () => reveal(card) },
+    "Skip to the explanation",
+  );
 }
 
 function runPrediction(card) {
   const { signal } = card;
-  const [commit, skip, skipLater] = [commitButton(card, "Commit"), skipButton(card), skipButton(card)];
+  const [commit, skip, skipLater] = [
+    commitButton(card, "Commit"),
+    skipButton(card),
+    skipButton(card),
+  ];
   card.buttons.append(skip);
   // The explanation appears under the panel, where the reader is looking and no slider is pushed away.
   const below = make("div.crt-outcome.crt-told", { "aria-live": "polite", tabindex: -1 });
@@ -72,6 +84,9 @@ function runPrediction(card) {
   };
   window.addEventListener("crt-layout", attach, { signal });
   window.addEventListener("crt-moved", moved, { signal });
+  // A preset that was pressed before committing changes nothing the second time.
+  const pressed = (event) => event.target.closest(".crt-controls .jupyter-button") && moved(event);
+  window.addEventListener("click", pressed, { signal, capture: true });
   signal.addEventListener("abort", () => below.remove());
 
   card.follow((round, reply) => {
@@ -101,7 +116,11 @@ function runPuzzle(card) {
   const commit = commitButton(card, "Commit");
   card.follow((round) => {
     const committed = round.tries.length > 0;
-    fill(card.told, (committed || round.explained) && toldBox("next", committed ? "Noted." : "Skipped.", card.question.next));
+    fill(
+      card.told,
+      (committed || round.explained) &&
+        toldBox("next", committed ? "Noted." : "Skipped.", card.question.next),
+    );
     card.badge.textContent = committed ? "✓ Committed" : "";
     card.offer(!committed && !round.explained && commit);
     card.settle(committed || round.explained);

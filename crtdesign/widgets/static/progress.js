@@ -1,6 +1,7 @@
 // Progress through the lessons, and the buttons that download, load and clear the answers.
 
-const NOT_SAVED = "This browser is not keeping your answers. Download them before you leave the page.";
+const NOT_SAVED =
+  "This browser is not keeping your answers. Download them before you leave the page.";
 
 function lessonAddress(page) {
   return `${encodeURIComponent(page)}.ipynb`;
@@ -40,8 +41,19 @@ function answerButtons(signal) {
   };
   window.addEventListener("crt-progress", update, { signal });
   update();
-  const buttons = [makeButton("Download my answers", downloadAnswers), makeButton("Load answers", () => picker.click()), clear];
-  return make("div.crt-answers", {}, make("div.crt-buttons", {}, ...buttons, picker), sure, status, where);
+  const buttons = [
+    makeButton("Download my answers", downloadAnswers),
+    makeButton("Load answers", () => picker.click()),
+    clear,
+  ];
+  return make(
+    "div.crt-answers",
+    {},
+    make("div.crt-buttons", {}, ...buttons, picker),
+    sure,
+    status,
+    where,
+  );
 }
 
 function lessonProgress({ page, title }) {
@@ -65,5 +77,7 @@ function renderProgress({ el, course, signal }) {
   }
   window.addEventListener("crt-progress", update, { signal });
   update();
-  el.append(make("div.crt-card.crt-progress", { onkeydown: keepPlainKeys }, list, answerButtons(signal)));
+  el.append(
+    make("div.crt-card.crt-progress", { onkeydown: keepPlainKeys }, list, answerButtons(signal)),
+  );
 }

@@ -1,6 +1,11 @@
 // What all questions share: the card, its choices, and the exchange with the kernel.
 
-const KIND_NAMES = { prediction: "Predict", puzzle: "Puzzle", exercise: "Exercise", resolution: "Back to the puzzle" };
+const KIND_NAMES = {
+  prediction: "Predict",
+  puzzle: "Puzzle",
+  exercise: "Exercise",
+  resolution: "Back to the puzzle",
+};
 const SLOW_MS = 4000;
 let cardsMade = 0;
 
@@ -17,7 +22,13 @@ class Card {
     this.told = make("div.crt-told", { "aria-live": "polite", tabindex: -1 });
     this.form = make("form", { novalidate: "" }, this.asked, this.entry, this.buttons, this.notice);
     const heading = make("div", { role: "heading", "aria-level": 3 }, this.question.title);
-    const title = make("div.crt-title", {}, make("span.crt-kind", {}, KIND_NAMES[look]), heading, this.badge);
+    const title = make(
+      "div.crt-title",
+      {},
+      make("span.crt-kind", {}, KIND_NAMES[look]),
+      heading,
+      this.badge,
+    );
     const attributes = { "data-kind": look, onkeydown: keepPlainKeys };
     this.el = make("div.crt-card.crt-question", attributes, title, this.form, this.told);
     el.append(this.el);
@@ -56,7 +67,12 @@ class Card {
       const { seed, hints, tries } = round;
       const isExercise = this.question.kind === "exercise";
       const counted = isExercise ? (tries.find(({ right }) => right) ?? tries.at(-1)) : tries[0];
-      const request = { seed, hints, answer: counted?.answer, explained: round.explained || !isExercise };
+      const request = {
+        seed,
+        hints,
+        answer: counted?.answer,
+        explained: round.explained || !isExercise,
+      };
       const reply = this.record ? await this.ask(request) : { case: this.question.case, hints: [] };
       if (state !== painted) return;
       if (!reply) return (painted = undefined);
@@ -79,7 +95,10 @@ class Card {
     const key = JSON.stringify(request);
     if (key === this.latest?.key) return this.latest.reply;
     const ticket = Math.random();
-    const slow = setTimeout(() => (this.notice.textContent = "Waiting for the kernel to answer…"), SLOW_MS);
+    const slow = setTimeout(
+      () => (this.notice.textContent = "Waiting for the kernel to answer…"),
+      SLOW_MS,
+    );
     const reply = await new Promise((done) => {
       this.waiting.set(ticket, done);
       this.model.send({ ...request, ticket });
@@ -96,14 +115,20 @@ class Card {
   async submit() {
     const [answer, shown] = [this.given, this.case];
     const { hints, explained } = this.round;
-    const reply = await this.ask({ seed: shown.seed, hints, answer, explained: explained || this.question.kind !== "exercise" });
+    const reply = await this.ask({
+      seed: shown.seed,
+      hints,
+      answer,
+      explained: explained || this.question.kind !== "exercise",
+    });
     if (!reply) return false;
     const unread = reply.verdict === "unread";
     if (unread) fill(this.notice, makeProse(reply.feedback));
     else this.notice.textContent = unsaved.size ? NOT_SAVED : "";
     if (unread) return false;
     this.save((round) => {
-      if (round.tries.at(-1)?.answer !== answer) round.tries.push({ answer, right: reply.verdict === "right" });
+      if (round.tries.at(-1)?.answer !== answer)
+        round.tries.push({ answer, right: reply.verdict === "right" });
     }, shown);
     return true;
   }
@@ -134,12 +159,22 @@ class Card {
         makeProse(html),
       ),
     );
-    return make("div.crt-choices", { role: "radiogroup", "aria-labelledby": this.asked.id }, ...options);
+    return make(
+      "div.crt-choices",
+      { role: "radiogroup", "aria-labelledby": this.asked.id },
+      ...options,
+    );
   }
 
   numberBox({ unit, precision }) {
     const described = `${this.asked.id} ${this.name}-precision`;
-    const box = make("input", { type: "text", autocomplete: "off", spellcheck: "false", maxlength: 200, "aria-describedby": described });
+    const box = make("input", {
+      type: "text",
+      autocomplete: "off",
+      spellcheck: "false",
+      maxlength: 200,
+      "aria-describedby": described,
+    });
     return make(
       "div.crt-number",
       {},
@@ -153,7 +188,8 @@ class Card {
     for (const input of this.entry.querySelectorAll("input")) {
       if (settled && input.type === "radio") this.passFocusOn(input);
       input[input.type === "radio" ? "disabled" : "readOnly"] = settled;
-      input.closest("label").dataset.verdict = input.checked || input.type === "text" ? verdict : "";
+      input.closest("label").dataset.verdict =
+        input.checked || input.type === "text" ? verdict : "";
     }
   }
 
@@ -172,14 +208,23 @@ class Card {
 
 function toldBox(tone, heading, ...contents) {
   const parts = contents.filter(Boolean).map((part) => (isText(part) ? makeProse(part) : part));
-  return make("div.crt-box", { "data-tone": tone }, make("b.crt-lead", {}, `${heading} `), ...parts);
+  return make(
+    "div.crt-box",
+    { "data-tone": tone },
+    make("b.crt-lead", {}, `${heading} `),
+    ...parts,
+  );
 }
 
 function renderQuestion(context) {
   const question = context.model.get("opening");
   noteQuestion(context.course, question, context.el);
-  context.signal.addEventListener("abort", () => seenQuestions.get(pageName(context.course)).shown.delete(context.el));
-  const run = { exercise: runExercise, prediction: runPrediction, puzzle: runPuzzle }[question.kind];
+  context.signal.addEventListener("abort", () =>
+    seenQuestions.get(pageName(context.course)).shown.delete(context.el),
+  );
+  const run = { exercise: runExercise, prediction: runPrediction, puzzle: runPuzzle }[
+    question.kind
+  ];
   run(new Card(context, question.kind));
 }
 

@@ -2,7 +2,10 @@
 
 function figureParts(text) {
   const [value, ...details] = text.split("\n");
-  return [make("b.crt-value", {}, value), ...details.flatMap((line) => [" ", make("small", {}, line)])];
+  return [
+    make("b.crt-value", {}, value),
+    ...details.flatMap((line) => [" ", make("small", {}, line)]),
+  ];
 }
 
 function keyFigures({ figures, sentence }) {
@@ -22,7 +25,11 @@ function comparison(rows) {
     const own = new Map(figures);
     const said = sentence && make("span.crt-plain", { role: "cell" }, `${sentence} `);
     const cells = labels.map((label) =>
-      make("span", { role: "cell", "data-label": label }, ...(own.has(label) ? [...figureParts(own.get(label)), " "] : [])),
+      make(
+        "span",
+        { role: "cell", "data-label": label },
+        ...(own.has(label) ? [...figureParts(own.get(label)), " "] : []),
+      ),
     );
     const heading = make("span", { role: "rowheader" }, `${name} `);
     return make("div", { role: "row" }, heading, ...(own.size ? cells : []), said);
@@ -32,12 +39,20 @@ function comparison(rows) {
   );
   const head = labels.length && make("div.crt-labels", { role: "row" }, ...headings);
   const style = `--crt-columns: ${labels.length || 1}`;
-  return make("div.crt-compared", { role: "table", "aria-label": "Results", style }, head, ...lines);
+  return make(
+    "div.crt-compared",
+    { role: "table", "aria-label": "Results", style },
+    head,
+    ...lines,
+  );
 }
 
 function resultWords(rows) {
   if (rows.length > 1) return [comparison(rows)];
-  return rows.flatMap((row) => [row.name && make("p.crt-name", {}, `${row.name} `), ...keyFigures(row)]);
+  return rows.flatMap((row) => [
+    row.name && make("p.crt-name", {}, `${row.name} `),
+    ...keyFigures(row),
+  ]);
 }
 
 function renderResult({ model, el, signal }) {
@@ -52,11 +67,15 @@ function renderResult({ model, el, signal }) {
   function update() {
     const shown = model.get("shown");
     // The message takes the plot's place, so that the page does not jump.
-    if (shown.message && !image.hidden && image.src) message.style.minHeight = `${image.clientHeight}px`;
+    if (shown.message && !image.hidden && image.src)
+      message.style.minHeight = `${image.clientHeight}px`;
     image.hidden = !shown.image;
     if (shown.image) Object.assign(image, { src: shown.image, alt: shown.alt });
     else image.removeAttribute("src");
-    for (const [part, text] of [[message, shown.message], [placeholder, shown.placeholder]]) {
+    for (const [part, text] of [
+      [message, shown.message],
+      [placeholder, shown.placeholder],
+    ]) {
       part.hidden = !text;
       part.textContent = text ?? "";
     }
@@ -84,7 +103,8 @@ function keepFitted(model, el, signal) {
     if (window.crtdesignLeaving) return;
     const [width, ratio] = [el.clientWidth, window.devicePixelRatio];
     const [drawnWidth, drawnRatio] = model.get("drawn_for");
-    if (near && width && (width !== drawnWidth || ratio !== drawnRatio)) model.send({ width, ratio });
+    if (near && width && (width !== drawnWidth || ratio !== drawnRatio))
+      model.send({ width, ratio });
   }
   function fitSoon() {
     clearTimeout(timer);

@@ -33,8 +33,12 @@ function nameSlider(slider) {
 /** Short straight pieces between round numbers, each in steps of two significant digits. */
 function logarithmicRange(min, max, step) {
   const decade = (value) => 10 ** Math.floor(Math.log10(value) + 1e-9);
-  const piece = (start) => [start, step * Math.max(1, Math.floor(decade(start) / 10 / step + 1e-9))];
-  const onGrid = (value) => Math.abs((value - min) / step - Math.round((value - min) / step)) < 1e-6;
+  const piece = (start) => [
+    start,
+    step * Math.max(1, Math.floor(decade(start) / 10 / step + 1e-9)),
+  ];
+  const onGrid = (value) =>
+    Math.abs((value - min) / step - Math.round((value - min) / step)) < 1e-6;
   const range = { min: piece(min), max: [max] };
   for (let power = decade(min); power < max; power *= 10) {
     for (const knot of [1, 1.5, 2, 3, 5, 7].map((times) => times * power)) {
@@ -49,9 +53,14 @@ function makeLogarithmic(slider) {
   const { range, step, format } = slider.options;
   if (!(range.min > 0 && range.min < range.max)) return;
   // Typed and preset values stay as they are, to the last digit that the readout shows.
-  const digits = (step.toFixed(6).split(".")[1].replace(/0+$/, "")).length;
+  const digits = step.toFixed(6).split(".")[1].replace(/0+$/, "").length;
   const { set } = slider;
-  slider.set = (values) => set([values].flat().map((value) => Number(value).toFixed(digits)), true, true);
+  slider.set = (values) =>
+    set(
+      [values].flat().map((value) => Number(value).toFixed(digits)),
+      true,
+      true,
+    );
   // A new range snaps the handles and reports them, so meanwhile they report their old values.
   const [values, { to }] = [[slider.get()].flat(), format];
   format.to = (value, handle) => values[handle] ?? to(value);
@@ -67,7 +76,8 @@ function readTypedSliderValues() {
     if (event.type === "keydown" && event.key !== "Enter") return;
     const { range, step } = readout.parentNode.querySelector(".noUi-target").noUiSlider.options;
     const thousands = Number.isInteger(step) ? /[,.'\s](?=\d{3}(?!\d))/g : /,(?=\d{3}(?!\d))/g;
-    const large = Math.max(...[range.min, range.max].map((end) => Math.abs([end].flat()[0]))) >= 1000;
+    const large =
+      Math.max(...[range.min, range.max].map((end) => Math.abs([end].flat()[0]))) >= 1000;
     const typed = readout.textContent;
     const plain = (large ? typed.replace(thousands, "") : typed).replaceAll(",", ".");
     if (plain !== typed) readout.textContent = plain;

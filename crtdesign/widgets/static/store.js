@@ -11,17 +11,22 @@ const seenQuestions = new Map(); // page: { title, questions } as shown in this 
 const isText = (value) => typeof value === "string";
 const isCount = (value) => Number.isSafeInteger(value) && value >= 0;
 const isKind = (value) => ["prediction", "puzzle", "exercise"].includes(value);
-const isListOf = (list, isItem) => Array.isArray(list) && list.every((item) => item && isItem(item));
+const isListOf = (list, isItem) =>
+  Array.isArray(list) && list.every((item) => item && isItem(item));
 
 const isRound = ({ seed, text, tries, hints, explained }) =>
-  isCount(seed) && isText(text) && isCount(hints) && typeof explained === "boolean" &&
+  isCount(seed) &&
+  isText(text) &&
+  isCount(hints) &&
+  typeof explained === "boolean" &&
   isListOf(tries, ({ answer, right }) => isText(answer) && typeof right === "boolean");
 
 const IS_VALID = {
   answer: ({ page, title, kind, rounds }) =>
     isText(page) && isText(title) && isKind(kind) && isListOf(rounds, isRound) && rounds.length > 0,
   page: ({ title, questions }) =>
-    isText(title) && isListOf(questions, ({ id, title, kind }) => isText(id) && isText(title) && isKind(kind)),
+    isText(title) &&
+    isListOf(questions, ({ id, title, kind }) => isText(id) && isText(title) && isKind(kind)),
 };
 
 /** `sort` is "answer" or "page". A damaged record reads as none. */
@@ -55,9 +60,13 @@ function storedKeys() {
 
 function allRecords(sort) {
   const start = `${PREFIX}${sort}.`;
-  const keys = [...new Set([...storedKeys(), ...unsaved.keys()])].filter((key) => key.startsWith(start));
+  const keys = [...new Set([...storedKeys(), ...unsaved.keys()])].filter((key) =>
+    key.startsWith(start),
+  );
   const named = keys.sort().map((key) => key.slice(start.length));
-  return new Map(named.map((name) => [name, readRecord(sort, name)]).filter(([, record]) => record));
+  return new Map(
+    named.map((name) => [name, readRecord(sort, name)]).filter(([, record]) => record),
+  );
 }
 
 function announceProgress() {
@@ -89,7 +98,8 @@ function pageName(course) {
 function noteQuestion(course, { id, title, kind }, el) {
   const page = pageName(course);
   const listed = course.lessons.find((lesson) => lesson.page === page);
-  if (!seenQuestions.has(page)) seenQuestions.set(page, { title: listed?.title ?? page, shown: new Map() });
+  if (!seenQuestions.has(page))
+    seenQuestions.set(page, { title: listed?.title ?? page, shown: new Map() });
   seenQuestions.get(page).shown.set(el, { id, title, kind });
 }
 
