@@ -38,6 +38,11 @@ def question(page, title):
     return page.locator(".crt-question").filter(has=heading).first
 
 
+def answer(card, typed):
+    card.get_by_role("textbox").fill(typed)
+    card.get_by_role("textbox").press("Enter")
+
+
 def violations(page):
     """What axe-core finds on the page as it stands: each broken rule, with its first element."""
     found = Axe().run(page).response["violations"]

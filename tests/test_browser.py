@@ -81,7 +81,7 @@ def test_typed_iccs_errors_presets_and_saving(server, page):
 
 
 def test_a_plot_follows_a_drag_and_drops_stale_values(server, page):
-    panel = visit(page, server.page("01_model")).nth(1)
+    panel = visit(page, server.page("01_model")).nth(2)
     fitted(panel)
     handle, sentence = (
         panel.get_by_role("slider").first.bounding_box(),

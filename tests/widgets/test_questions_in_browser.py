@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from browsing import press, question, saved, violations, visit
+from browsing import answer, press, question, saved, violations, visit
 from playwright.sync_api import expect
 from sample_course import write_course
 
@@ -25,11 +25,6 @@ def lessons(tmp_path_factory):
 def course(browser, lessons):
     with running("crtdesign", "serve", "--lessons", str(lessons)) as started:
         yield started
-
-
-def answer(card, typed):
-    card.get_by_role("textbox").fill(typed)
-    card.get_by_role("textbox").press("Enter")
 
 
 def load(page, file):
