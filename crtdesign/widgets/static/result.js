@@ -1,5 +1,7 @@
 // Shows a plot and its words, and tells the kernel what size of image the screen needs.
 
+const LETTERS_ON_A_LINE = 40; // of key figures in the largest type
+
 function figureParts(text) {
   const [value, ...details] = text.split("\n");
   return [
@@ -12,8 +14,10 @@ function keyFigures({ figures, sentence }) {
   const shown = figures.map(([label, text]) =>
     make("div", {}, make("span.crt-label", {}, `${label} `), ...figureParts(text), " "),
   );
+  const letters = figures.map(([, text]) => text.split("\n")[0]).join("").length;
+  const tight = letters > LETTERS_ON_A_LINE ? ".crt-tight" : "";
   return [
-    shown.length && make("div.crt-figures", {}, ...shown),
+    shown.length && make(`div.crt-figures${tight}`, {}, ...shown),
     sentence && make("p.crt-plain", {}, sentence),
   ];
 }
