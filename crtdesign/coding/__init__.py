@@ -16,6 +16,8 @@ from ._tasks import TASKS, Case, Task
 
 __all__ = ["Verdict", "check"]
 
+# What a worked solution needs besides `crt` to run when it is pasted into a lesson.
+_IMPORTS = {"np.": "import numpy as np\n", "stats.": "from scipy import stats\n"}
 _LOOKS = {
     "unwritten": ("Not written yet.", "#707070"),
     "wrong": ("Not yet.", "#d55e00"),
@@ -67,7 +69,9 @@ def check(function: Callable[..., Any]) -> Verdict:
     task = TASKS[_checks.choice("The function's name", getattr(function, "__name__", ""), TASKS)]
     status, message = _judge(function, task)
     hints = () if status == "right" else task.hints
-    return Verdict(status, message, hints, inspect.getsource(task.solution))
+    source = inspect.getsource(task.solution)
+    imports = "".join(line for name, line in _IMPORTS.items() if name in source)
+    return Verdict(status, message, hints, f"{imports}\n{source}".lstrip())
 
 
 def _judge(function: Callable[..., Any], task: Task) -> tuple[str, str]:
@@ -83,7 +87,7 @@ def _judge(function: Callable[..., Any], task: Task) -> tuple[str, str]:
             line = traceback.extract_tb(result.__traceback__)[1:2]
             where = f"\nSee the line: {line[0].line}" if line and line[0].line else ""
             return "wrong", f"{call} raised {type(result).__name__}: {result}{where}"
-        wanted = ("about " if task.noise else "") + _as_text(expected)
+        wanted = f"about {expected:.2f}" if task.noise else _as_text(expected)
         advice = _diagnose(results, task)
         return "wrong", f"{call} gave {_as_text(result)}, but should give {wanted}.{advice}"
     return "right", f"All {len(task.cases)} cases pass."

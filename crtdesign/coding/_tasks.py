@@ -212,6 +212,11 @@ def _t_power(n: int, effect: float, spread: float, critical: float | None = None
     return stats.ncf.sf(critical**2, 1, n - 2, n / 4 * (effect / spread) ** 2 + 1e-12)
 
 
+def _z_power(n: int, effect: float, spread: float) -> float:
+    shift = sqrt(n / 4) * effect / spread
+    return stats.norm.sf(1.96 - shift) + stats.norm.sf(1.96 + shift)
+
+
 def _spread(within: float, slope_sd: float) -> float:
     return sqrt(slope_sd**2 + 1 / within)
 
@@ -227,6 +232,9 @@ _REJECTION_RATE = Task(
     {
         "With few clusters 1.96 is too lenient: use the t test.": (
             lambda n, within, effect, sd, _: _t_power(n, effect, _spread(within, sd), 1.96)
+        ),
+        "A trial does not know the slopes' variance. Estimate it, with a t test.": (
+            lambda n, within, effect, sd, _: _z_power(n, effect, _spread(within, sd))
         ),
         "The clusters' true slopes differ too: add slope_sd squared to the variance.": (
             lambda n, within, effect, sd, _: _t_power(n, effect, _spread(within, 0))

@@ -121,6 +121,7 @@ STUDENTS = {
         """,
         [
             ("stats.t.ppf(0.975, 2 * k - 2)", "1.96", "too lenient"),
+            ("(abs(gap / error) >", "(abs(gap) > 1.96 * sd * (2 / k) ** 0.5).mean() #", "Estimate"),
             ("slope_sd**2 + ", "", "true slopes differ"),
             ("math.sqrt", "float", "gave it a variance"),
             ("math.sqrt(slope_sd**2 + 1 / within)", "slope_sd + within**-0.5", "SDs do not"),
@@ -130,9 +131,9 @@ STUDENTS = {
 }
 
 
-def checked(name, source):
+def checked(name, source, imports=IMPORTS):
     namespace = {}
-    exec(IMPORTS + textwrap.dedent(source), namespace)
+    exec(imports + textwrap.dedent(source), namespace)
     return coding.check(namespace[name])
 
 
@@ -140,7 +141,7 @@ def checked(name, source):
 def test_a_right_solution_and_the_worked_one_pass(name):
     verdict = checked(name, STUDENTS[name][0])
     assert verdict.status == "right", verdict
-    assert checked(name, verdict.solution).status == "right"
+    assert checked(name, verdict.solution, "import crtdesign as crt\n").status == "right"
 
 
 @pytest.mark.parametrize(
