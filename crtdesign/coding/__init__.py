@@ -16,8 +16,6 @@ from ._tasks import TASKS, Case, Task
 
 __all__ = ["Verdict", "check"]
 
-# What a worked solution needs besides `crt` to run when it is pasted into a lesson.
-_IMPORTS = {"np.": "import numpy as np\n", "stats.": "from scipy import stats\n"}
 _LOOKS = {
     "unwritten": ("Not written yet.", "#707070"),
     "wrong": ("Not yet.", "#d55e00"),
@@ -70,8 +68,8 @@ def check(function: Callable[..., Any]) -> Verdict:
     status, message = _judge(function, task)
     hints = () if status == "right" else task.hints
     source = inspect.getsource(task.solution)
-    imports = "".join(line for name, line in _IMPORTS.items() if name in source)
-    return Verdict(status, message, hints, f"{imports}\n{source}".lstrip())
+    imports = "import numpy as np\n\n" * ("np." in source)  # a lesson has only `crt` at hand
+    return Verdict(status, message, hints, imports + source)
 
 
 def _judge(function: Callable[..., Any], task: Task) -> tuple[str, str]:
@@ -94,9 +92,13 @@ def _judge(function: Callable[..., Any], task: Task) -> tuple[str, str]:
 
 
 def _attempt(function: Callable[..., Any], case: Case) -> Any:
-    """The result or the error. The copy keeps the case, and its random numbers, as they were."""
+    """The result or the error. The function gets copies, and a new generator for a seed."""
+    arguments = [
+        np.random.default_rng(each) if isinstance(each, np.random.SeedSequence) else deepcopy(each)
+        for each in case
+    ]
     try:
-        return function(*deepcopy(case))
+        return function(*arguments)
     except Exception as error:
         return error
 
@@ -130,7 +132,7 @@ def _as_call(task: Task, case: Case) -> str:
 
 
 def _as_text(value: Any) -> str:
-    if isinstance(value, np.random.Generator):
+    if isinstance(value, np.random.SeedSequence):
         return "rng"
     if isinstance(value, Budget):
         return f"crt.Budget{_as_text((value.total, value.per_cluster, value.per_person))}"

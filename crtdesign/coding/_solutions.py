@@ -1,7 +1,6 @@
 """Worked solutions of the lessons' code tasks. Students are shown them as they stand here."""
 
 import numpy as np
-from scipy import stats
 
 import crtdesign as crt
 
@@ -52,6 +51,8 @@ def clusters_for(power: float, effect: float, m: int, icc_y: float, icc_x: float
 def rejection_rate(
     n: int, within: float, effect: float, slope_sd: float, rng: np.random.Generator
 ) -> float:
+    from scipy import stats
+
     spread = np.sqrt(slope_sd**2 + 1 / within)
     control = rng.normal(0, spread, size=(4000, n // 2))
     treated = rng.normal(effect, spread, size=(4000, n // 2))

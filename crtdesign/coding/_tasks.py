@@ -7,7 +7,7 @@ from statistics import mean
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy.special import ncfdtr, ndtr, ndtri, stdtrit
 
 from .. import Budget, relative_efficiency, var_hte
 from . import _solutions as solved
@@ -184,7 +184,7 @@ _ANOVA_ICC = Task(
 
 def _needed(case: Case, alpha: float = 0.05) -> float:
     power, effect, m, icc_y, icc_x = case
-    z = stats.norm.isf(alpha / 2) + stats.norm.ppf(power)
+    z = ndtri(1 - alpha / 2) + ndtri(power)
     return 6 * var_hte(m, 6, icc_y=icc_y, icc_x=icc_x) * (z / effect) ** 2
 
 
@@ -208,23 +208,23 @@ _CLUSTERS_FOR = Task(
 
 
 def _t_power(n: int, effect: float, spread: float, critical: float | None = None) -> float:
-    critical = critical or stats.t.isf(0.025, n - 2)
-    return stats.ncf.sf(critical**2, 1, n - 2, n / 4 * (effect / spread) ** 2 + 1e-12)
+    critical = critical or stdtrit(n - 2, 0.975)
+    return 1 - ncfdtr(1, n - 2, n / 4 * (effect / spread) ** 2 + 1e-12, critical**2)
 
 
 def _z_power(n: int, effect: float, spread: float) -> float:
     shift = sqrt(n / 4) * effect / spread
-    return stats.norm.sf(1.96 - shift) + stats.norm.sf(1.96 + shift)
+    return ndtr(shift - 1.96) + ndtr(-shift - 1.96)
 
 
 def _spread(within: float, slope_sd: float) -> float:
     return sqrt(slope_sd**2 + 1 / within)
 
 
-_RNG = np.random.default_rng(7)
+_SEED = np.random.SeedSequence(7)
 _REJECTION_RATE = Task(
     solved.rejection_rate,
-    [(6, 300, 0.15, 0.1, _RNG), (6, 300, 0, 0.1, _RNG), (40, 50, 0.15, 0.1, _RNG)],
+    [(6, 300, 0.15, 0.1, _SEED), (6, 300, 0, 0.1, _SEED), (40, 50, 0.15, 0.1, _SEED)],
     (
         "rng.normal(mean, sd, size=(4000, n // 2)) draws one arm's slopes for all the trials.",
         "stats.ttest_ind(treated, control, axis=1).pvalue has one p-value for each trial.",
