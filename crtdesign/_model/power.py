@@ -2,7 +2,7 @@
 
 from .. import _checks as check
 from .._checks import Numbers, plain
-from .analysis import Analysis, checked_analysis, critical_value  # noqa: F401
+from .analysis import Analysis, checked_analysis
 from .assumptions import ONE
 
 

@@ -26,9 +26,7 @@ def size_axis(ax: Axes, budget: Budget, options: Mapping[str, Any], *marked: flo
     designs = checked_criterion(
         {"budget": budget, "icc_y": 0, "weight": 1, **chosen}, "numbers"
     ).designs
-    limits = designs.limits
-    same_sizes = Budget(limits.n_min * designs.size_range()[1], 0, 1)
-    return style.size_axis(ax, same_sizes, limits, *marked)
+    return style.size_axis(ax, *designs.size_range(), designs.limits.m_max, *marked)
 
 
 def envelope(m: Numbers, budget: Budget, **options: Any) -> Numbers:

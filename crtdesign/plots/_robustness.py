@@ -15,9 +15,8 @@ from .. import (
     power_hte,
     relative_efficiency,
 )
-from .._designs.budget import DEFAULT_LIMITS
 from . import _style as style
-from ._efficiency import envelope
+from ._efficiency import envelope, size_axis
 from ._style import LABELS
 
 
@@ -37,7 +36,7 @@ def slope_designs(
         (axes[0], lod, "Efficiency, all known", relative_efficiency, known, slope_sd),
         (axes[1], maximin, "Worst-case efficiency", envelope, ranges, (0, slope_sd)),
     ]:
-        m = style.size_axis(ax, budget, DEFAULT_LIMITS, design.m)
+        m = size_axis(ax, budget, {}, design.m)
         style.efficiency_axis(ax, name)
         ax.plot(m, efficiency(m, budget, **iccs), label="The paper's model", **style.PROMISED)
         curve = efficiency(m, budget, slope_sd=spread, **iccs)

@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from .._checks import Numbers
-from .._designs.budget import Budget, Limits
 
 Look = dict[str, Any]
 
@@ -118,12 +117,11 @@ def log_axis(ax: Axes, which: str, label: str, low: float, high: float) -> None:
     axis.set_major_formatter(FuncFormatter(short))
 
 
-def size_axis(ax: Axes, budget: Budget, limits: Limits, *marked: float) -> Numbers:
-    """Set up the axis of feasible cluster sizes around `marked`, and return sizes to plot."""
-    low, high = budget.size_range(limits)
+def size_axis(ax: Axes, low: float, high: float, m_max: int | None, *marked: float) -> Numbers:
+    """Set up the axis of the feasible sizes around `marked`, and return sizes to plot."""
     low = max(low, 10 ** np.floor(np.log10(min(marked) / 50)))
     high = min(high, 10 ** np.ceil(np.log10(max(marked) * 20)))
-    log_axis(ax, "x", LABELS["m"], low, min(round_up(high, COARSE), limits.m_max or np.inf))
+    log_axis(ax, "x", LABELS["m"], low, min(round_up(high, COARSE), m_max or np.inf))
     return np.unique(np.concatenate([np.geomspace(low, high, 100), marked]))
 
 
