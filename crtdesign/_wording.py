@@ -8,3 +8,9 @@ def power_range(power: PowerBounds | float) -> str:
     """Power bounds as "36.7% to 97.2%", or as one figure where the two ends read the same."""
     ends = [power.low, power.high] if isinstance(power, PowerBounds) else [power]
     return " to ".join(dict.fromkeys(map(percent, ends)))
+
+
+def pointing_to(place: str, note: str) -> str:
+    """A note that names Python options, for a reader who sees no code. Others stay as they are."""
+    caution, names_options, _ = note.partition(" The option ")
+    return f"{caution} See {place}." if names_options else note

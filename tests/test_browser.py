@@ -26,8 +26,8 @@ def test_a_page_is_live_offline_and_fits_the_screen(server, page, name):
             panel.get_by_label("Budget B").fill("250000")
         elif index == 0:
             panel.get_by_role("slider").nth(2 if name == "03_maximin" else 0).focus()
-            for _ in range(25):
-                page.keyboard.press("ArrowRight")
+            for _ in range(25):  # lesson 4's weight opens at its right end
+                page.keyboard.press("ArrowLeft" if name == "04_compound" else "ArrowRight")
         else:
             panel.locator(".crt-controls button").nth(-2).click()  # the last preset
         expect(sentence).not_to_have_text(words)
@@ -35,6 +35,7 @@ def test_a_page_is_live_offline_and_fits_the_screen(server, page, name):
         assert image.get_attribute("alt").startswith("Plot of")
 
     text = page.locator("#rendered_cells").inner_text()
+    text = text.replace("trial$", "")  # the planner's R lines
     assert not any(part in text for part in ["$", "Traceback", "ui.Panel"])
     assert (page.locator("mjx-container").count() > 0) == (name not in ("index", "06_planner"))
     assert page.locator("mjx-merror").count() == page.locator("details[open]").count() == 0

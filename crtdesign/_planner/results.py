@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import crtdesign as crt
 
 from .._display import icc_pair, money, plainly
-from .._wording import power_range
+from .._wording import pointing_to, power_range
 from .plan import Plan
 
 Rows = list[tuple[str, str]]
@@ -92,10 +92,10 @@ def _library_notes(plan: Plan) -> list[str]:
     found += [note for bounds in plan.bounds.values() for note in bounds.notes]
     if plan.allocation != 0.5:
         found = [note for note in found if not note.startswith(_ODD)]
-    # Only the last test's result knows of both the test and the slope. It names them as arguments.
+    # Only the last test's result knows of both the test and the slope.
     few = [note for note in plan.bounds[plan.targets[-1]].notes if note.startswith(_FEW)]
     return [note for note in found if not note.startswith(_FEW)] + [
-        f"{note.partition(' The option')[0]} See “Slope and test”." for note in few
+        pointing_to("“Slope and test”", note) for note in few
     ]
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .. import Design, PowerBounds, PoweredDesign
 from .._display import icc_pair, money, plainly
-from .._wording import power_range
+from .._wording import pointing_to, power_range
 
 Power = PowerBounds | float
 
@@ -76,7 +76,8 @@ def describe(
             power = {label: share for label, share in asked.items() if share is not None}
     powers = _powers(power)
     row = Row(figures | powers, _joined(sentence, more))
-    return Result(_joined(text, *_spelled_out(powers), more), design.notes, [row])
+    notes = [pointing_to("lesson 7", note) for note in design.notes]
+    return Result(_joined(text, *_spelled_out(powers), more), notes, [row])
 
 
 def compare(described: Mapping[str, Sequence[str]]) -> Result:

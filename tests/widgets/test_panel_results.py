@@ -133,3 +133,10 @@ def test_tables_keep_text_as_text():
     assert "<b>x" not in html and "&lt;b&gt;x" in html
     saved = b64decode(re.search(r'base64,([^"]+)', html)[1]).decode("utf-8-sig")
     assert saved.split() == ["'@a,b", "'=1+1,-0.5", "<b>x</b>,-3"]
+
+
+def test_a_design_of_few_clusters_points_to_lesson_7_and_names_no_option():
+    few = crt.lod(crt.Budget(100_000, 500, 50), icc_y=0.05, icc_x=0.1)
+    assert few.n == 6 and any("slope_sd" in note for note in few.notes)
+    (note,) = [note for note in ui.describe(few)[1:] if "fewer than 30" in note]
+    assert note.endswith("check by simulation. See lesson 7.")

@@ -50,9 +50,7 @@ def test_predict_err_take_a_hint_solve_reload_and_download(server, page):
     expect(prediction).to_contain_text("not the share that is lost")
     press(exercise, "New numbers")
     expect(exercise.get_by_role("textbox")).to_have_value("")
-    size, icc, alone = re.findall(
-        r"\d[\d,]*(?:\.\d+)?", exercise.locator(".crt-asked").inner_text()
-    )
+    size, icc, alone = re.findall(r"\d+(?:[.,]\d+)*", exercise.locator(".crt-asked").inner_text())
     assert (size, icc, alone) != ("30", "0.1", "400")
     pupils = round(int(alone.replace(",", "")) * (1 + (int(size) - 1) * float(icc)))
     answer(exercise, f"{pupils} pupils")
