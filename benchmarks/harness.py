@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "notebooks"
 PAGES = sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
 LAPTOP: Any = {"width": 1366, "height": 768}
+_PARENT = "crtdesign._server.parent"
 
 
 def wait_until(condition: Callable[[], object], seconds: float, what: str) -> None:
@@ -38,6 +39,11 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 @dataclass
 class Server:
     process: psutil.Popen
@@ -50,35 +56,51 @@ class Server:
     def page(self, name: str) -> str:
         return f"{self.url}/voila/render/{name}.ipynb"
 
-    def kernels(self) -> list[psutil.Process]:
-        alive = []
-        for child in self.process.children():
+    @staticmethod
+    def _running(module: str, among: list[psutil.Process]) -> list[psutil.Process]:
+        found = []
+        for process in among:
             with suppress(psutil.Error):
-                if "ipykernel_launcher" in child.cmdline():
-                    alive.append(child)
-        return alive
+                if module in process.cmdline():
+                    found.append(process)
+        return found
+
+    def parents(self) -> list[psutil.Process]:
+        """The process that kernels are forked from, if there is one."""
+        return self._running(_PARENT, self.process.children())
+
+    def kernels(self) -> list[psutil.Process]:
+        forked = [child for parent in self.parents() for child in parent.children()]
+        started = self._running("ipykernel_launcher", self.process.children())
+        return started + self._running(_PARENT, forked)
+
+    def family(self) -> list[psutil.Process]:
+        return [self.process, *self.process.children(recursive=True)]
+
+    def megabytes(self) -> float:
+        """The PSS of all its processes, which counts shared memory once."""
+        return sum(each.memory_full_info().pss for each in self.family()) / 1e6
+
+    def cpu_seconds(self) -> float:
+        total = 0.0
+        for process in self.family():
+            with suppress(psutil.Error):
+                total += sum(process.cpu_times()[:2])
+        return total
 
     def listening(self) -> bool:
         if self.process.poll() is not None:
             raise RuntimeError("The server has stopped.")
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+        return is_listening(self.port)
 
     def settle(self, after: float = 0) -> None:
-        """Wait for preheating to finish."""
+        """Wait until the pages are prepared."""
         time.sleep(after)
 
-        def busy_seconds() -> float:
-            total = 0.0
-            for process in [self.process, *self.kernels()]:
-                with suppress(psutil.Error):
-                    total += sum(process.cpu_times()[:2])
-            return total
-
         def quiet() -> bool:
-            before = busy_seconds()
+            before = self.cpu_seconds()
             time.sleep(1)
-            return abs(busy_seconds() - before) < 0.1
+            return abs(self.cpu_seconds() - before) < 0.1
 
         wait_until(quiet, 300, "the server to fall quiet")
 

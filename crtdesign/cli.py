@@ -2,22 +2,20 @@
 
 import argparse
 import errno
+import io
 import os
+import re
 import shutil
 import socket
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from . import __version__
+from ._server.files import lessons_in, packaged_folder
 
 __all__ = ["main"]
-
-
-def _lessons() -> Path:
-    """Inside the package when installed from a wheel, beside it in a clone."""
-    packaged = Path(__file__).with_name("notebooks")
-    return packaged if packaged.is_dir() else packaged.parent.with_name("notebooks")
 
 
 def _within(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
@@ -27,6 +25,15 @@ def _within(kind: Callable[[str], float], low: float, high: float) -> Callable[[
         return value
 
     return number
+
+
+def _base_url(text: str) -> str:
+    parts = [part for part in text.split("/") if part]
+    if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
+        raise argparse.ArgumentTypeError(
+            f"must be a path such as /stats/crt/, of letters, digits and -._~, but is {text}"
+        )
+    return "/".join(["", *parts, ""])
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -44,11 +51,24 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--host", default="127.0.0.1", help="default: this computer only")
     serve.add_argument("--lessons", type=Path, metavar="DIR", help="serve your own copy")
     serve.add_argument(
+        "--base-url",
+        type=_base_url,
+        default="/",
+        metavar="PATH",
+        help="serve under this path, such as /stats/crt/ behind a proxy",
+    )
+    serve.add_argument(
+        "--max-visitors",
+        type=_within(int, 1, 100_000),
+        metavar="N",
+        help="pages that may be open at once (default: what fits the machine's memory)",
+    )
+    serve.add_argument(
         "--preheat",
         type=_within(int, 0, 50),
         default=1,
         metavar="N",
-        help="kernels kept ready for each page (default 1; 0 saves memory)",
+        help="kernels kept ready for a page that needs them (default 1; 0 prepares nothing)",
     )
     serve.add_argument(
         "--idle-minutes",
@@ -84,8 +104,8 @@ def _require_port(host: str, port: int) -> None:
 
 
 def _serve(options: argparse.Namespace) -> None:
-    lessons = (options.lessons or _lessons()).resolve()
-    if not any(lessons.glob("*.ipynb")):
+    lessons = (options.lessons or packaged_folder()).resolve()
+    if not lessons_in(lessons):
         sys.exit(
             f"crtdesign: there are no notebooks in {lessons}. `crtdesign lab DIR` makes a copy."
         )
@@ -96,21 +116,27 @@ def _serve(options: argparse.Namespace) -> None:
         lessons,
         options.host,
         options.port,
+        base_url=options.base_url,
         browser=not options.no_browser,
         preheat=options.preheat,
         idle_minutes=options.idle_minutes,
+        max_visitors=options.max_visitors,
     )
 
 
 def _lab(options: argparse.Namespace) -> None:
     folder = options.folder.resolve()
-    arguments = [f"--ServerApp.root_dir={folder}", "--LabApp.default_url=/lab/tree/index.ipynb"]
+    arguments = [
+        f"--ServerApp.root_dir={folder}",
+        "--ServerApp.kernel_spec_manager_class=crtdesign._server.specs.OwnPython",
+        "--LabApp.default_url=/lab/tree/index.ipynb",
+    ]
     if options.port:
         _require_port("127.0.0.1", options.port)
         arguments.append(f"--port={options.port}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for lesson in _lessons().glob("*.ipynb"):
+        for lesson in lessons_in(packaged_folder()):
             if not os.path.lexists(folder / lesson.name):
                 shutil.copyfile(lesson, folder / lesson.name)
     except OSError as error:
@@ -125,5 +151,8 @@ def _lab(options: argparse.Namespace) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a folder's name may not fit its encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
-    {"serve": _serve, "lab": _lab}[options.command](options)
+    with suppress(KeyboardInterrupt):  # before the server is there to take it
+        {"serve": _serve, "lab": _lab}[options.command](options)

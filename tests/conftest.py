@@ -8,6 +8,12 @@ from benchmarks import harness
 expect.set_options(timeout=60_000)
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--registry", action="store_true", help="also run tests that download with pip"
+    )
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
@@ -16,10 +22,20 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
-def browser():
-    if harness.find_chromium() is None:
-        reason = "no Chromium on PATH; install it, or set CRTDESIGN_CHROMIUM"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+def require():
+    """Skip a test whose program is missing. In CI, fail it."""
+
+    def check(found, reason):
+        if not found:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        return found
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def browser(require):
+    require(harness.find_chromium(), "no Chromium on PATH; install it, or set CRTDESIGN_CHROMIUM")
     with harness.chromium() as launched:
         yield launched
 
@@ -38,6 +54,6 @@ def page(browser):
 
 @pytest.fixture(scope="session")
 def server(browser):
-    with harness.running("crtdesign", "serve") as started:
-        started.settle(after=3)
+    with harness.running("crtdesign", "serve", "--max-visitors", "100") as started:
+        started.settle(after=1)
         yield started

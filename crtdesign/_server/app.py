@@ -1,8 +1,11 @@
 """Voilà, cut down to the lessons: no file list, no other files, nothing from the internet."""
 
+import asyncio
 import logging
+import mimetypes
 import os
 import re
+import shutil
 import signal
 import sys
 import tempfile
@@ -12,92 +15,150 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from tornado.ioloop import IOLoop
+from jupyter_server import DEFAULT_STATIC_FILES_PATH
 from tornado.web import RedirectHandler
 from traitlets.config import Config
 from voila.app import Voila
 
+from .files import lessons_in
+from .forks import register_provisioner
+from .handlers import KernelSocket, LessonHandler, MissingHandler, TroubleHandler
 from .kernels import LessonKernels
+from .pages import Pages
+from .seats import Seats, allow_many_files, memory_limit, seats_that_fit
+from .specs import OwnPython
 
 _TEMPLATES = Path(__file__).parent
-_STYLES = _TEMPLATES.parent / "widgets" / "static"
-_UNSERVED = ("/voila/tree", "/voila/files", "/voila/api/contents", "/voila/query")
+_STATIC = _TEMPLATES.parent / "widgets" / "static"
+_KEPT_ROUTES = re.compile("api/kernels/|voila/(templates|static|labextensions|api/(themes|shut))")
 # Trust concerns stored outputs, and the lessons have none. Tornado takes Jupyter's ping settings,
-# which are in milliseconds, for its own. A visitor may leave while a plot is on its way.
-_HARMLESS = re.compile("is not trusted|The websocket_ping_timeout|exception=WebSocketClosedError")
+# which are in milliseconds, for its own. A visitor may leave while a plot is on its way, and a
+# page asks after its kernel when that has gone. KernelSocket explains a refused websocket itself.
+_HARMLESS = re.compile(
+    "is not trusted|The websocket_ping_timeout|exception=WebSocketClosedError"
+    "|Kernel does not exist|Blocking Cross Origin"
+)
+# Windows takes these from its registry, where other programs put wrong ones.
+_FILE_TYPES = {
+    ".js": "text/javascript",
+    ".mjs": "text/javascript",
+    ".css": "text/css",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+}
 
 
 class LessonServer(Voila):
     template_paths: list[str]
+    preheat: int
+    seats: Seats
 
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
-        self.template_paths = [str(_TEMPLATES), str(_STYLES), *self.template_paths]
+        self.template_paths = [str(_TEMPLATES), str(_STATIC), *self.template_paths]
 
     def init_handlers(self) -> list[Any]:
-        lessons = sorted(path.name for path in Path(self.root_dir).glob("*.ipynb"))
-        first = "index.ipynb" if "index.ipynb" in lessons else lessons[0]
-        handlers: list[Any] = [
-            ("/", RedirectHandler, {"url": f"/voila/render/{first}", "permanent": False})
+        self._names = [path.name for path in lessons_in(Path(self.root_dir))]
+        self._pages = Pages(self, self.preheat)
+        self.kernel_manager.on_stopped = self.seats.vacate
+        # Routes see the address as sent, with spaces and accents escaped.
+        base, names = self.base_url, [quote(name) for name in self._names]
+        first = {"url": f"voila/render/{names[0]}", "permanent": False}
+        lessons = f"{base}voila/render/({'|'.join(map(re.escape, names))})"
+        return [
+            (base, RedirectHandler, first),
+            (f"(?:/|{base[:-1]})", RedirectHandler, first | {"url": f"{base}{first['url']}"}),
+            (lessons, LessonHandler, {"pages": self._pages, "seats": self.seats}),
+            (f"{base}api/kernels/(?P<kernel_id>[\\w-]+)/channels", KernelSocket),
+            (f"{base}api/trouble/(path|websocket)", TroubleHandler),
+            *(each for each in super().init_handlers() if _KEPT_ROUTES.match(each[0], len(base))),
+            (".*", MissingHandler),
         ]
-        for route, *rest in super().init_handlers():
-            if route.startswith("/voila/render"):
-                # Routes see the address as sent, with spaces and accents escaped.
-                route = f"/voila/render/({'|'.join(re.escape(quote(name)) for name in lessons)})"
-            if route != "/" and not route.startswith(_UNSERVED):
-                handlers.append((route, *rest))
-        return handlers
 
     def listen(self) -> None:
-        self.ioloop = IOLoop.current()
         try:
-            self.app.listen(self.port, self.ip)
-            shown = "127.0.0.1" if self.ip in ("0.0.0.0", "::") else self.ip
-            url = f"http://{f'[{shown}]' if ':' in shown else shown}:{self.port}/"
-            print(f"The course is at {url}  Press Ctrl-C to stop.", flush=True)
-            if self.open_browser:
-                threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-            loop = self.ioloop.asyncio_loop  # type: ignore[attr-defined]
-            for stop in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(stop, lambda *_: loop.call_soon_threadsafe(loop.stop))
-            self.ioloop.start()
+            asyncio.run(self._run())
         finally:
-            self.stop()
+            shutil.rmtree(self.connection_dir, ignore_errors=True)
+
+    async def _run(self) -> None:
+        stop = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stop.set())
+        listener = self.app.listen(self.port, self.ip, backlog=1024)
+        self._pages.in_background(self._pages.warm_up(self._names))
+        shown = "127.0.0.1" if self.ip in ("0.0.0.0", "::") else self.ip
+        url = f"http://{f'[{shown}]' if ':' in shown else shown}:{self.port}{self.base_url}"
+        print(f"The course is at {url}  Press Ctrl-C to stop.", flush=True)
+        print(f"It has room for {self.seats.limit} open pages.", flush=True)
+        if self.open_browser:
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        while not stop.is_set():  # on Windows, Ctrl-C does not wake a waiting loop
+            await asyncio.sleep(0.2)
+        listener.stop()
+        logging.disable()  # requests that are cut short are no news
+        await self._pages.close()
 
 
-def serve(
-    lessons: Path, host: str, port: int, *, browser: bool, preheat: int, idle_minutes: float
-) -> None:
-    # A pool of threads in every kernel would cost memory, and the arrays are small.
-    for name in ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"]:
-        os.environ.setdefault(name, "1")
+def _config(idle_minutes: float) -> Config:
     idle_seconds = max(1, round(idle_minutes * 60))
     config = Config()
-    config.Voila.update(
-        root_dir=str(lessons), ip=host, port=port, open_browser=browser, log_level=logging.WARNING
-    )
+    config.Voila.log_level = logging.WARNING
     config.Voila.config_file_paths = []  # a stray voila.json must not switch on sources or files
+    config.Voila.tornado_settings = {
+        "static_path": DEFAULT_STATIC_FILES_PATH,  # Jupyter's error page fails without it
+        "log_function": lambda handler: None,  # or each retry at a full course is a line
+    }
     config.VoilaConfiguration.update(
         multi_kernel_manager_class=LessonKernels,
-        preheat_kernel=preheat > 0,
-        default_pool_size=preheat,
+        kernel_spec_manager_class=OwnPython,
+        language_kernel_mapping={"python": "python3"},
         allow_template_override="NO",
         allow_theme_override="NO",
         extension_denylist=["jupyterlab_pygments"],  # it colours code, and none is shown
     )
+    config.OwnPython.provisioner = register_provisioner()
     config.MappingKernelManager.update(
         cull_idle_timeout=idle_seconds, cull_interval=min(15, idle_seconds), kernel_info_timeout=300
     )
-    config.VoilaKernelManager.fill_delay = 3  # let the visitor's page load first
     # A whole class may arrive in the same second. With the default waits, kernels would be given
     # up on, and pages would be sent without their panels.
-    config.VoilaExecutor.update(startup_timeout=300, iopub_timeout=300)
+    config.VoilaExecutor.update(startup_timeout=300, iopub_timeout=300, cell_error_instruction="")
     config.KernelRestarter.restart_limit = 0  # a restarted kernel would have no widgets
     # Kernels that start together can race for ports. Socket files cannot, but need short paths.
     if sys.platform == "linux" and len(tempfile.gettempdir()) < 35:
         config.KernelManager.transport = "ipc"
+    return config
+
+
+def serve(
+    lessons: Path,
+    host: str,
+    port: int,
+    *,
+    base_url: str,
+    browser: bool,
+    preheat: int,
+    idle_minutes: float,
+    max_visitors: int | None,
+) -> None:
+    # A pool of threads in every kernel would cost memory, and the arrays are small.
+    for name in ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"]:
+        os.environ.setdefault(name, "1")
+    if paths := os.environ.get("PYTHONPATH"):  # kernels start in another folder
+        os.environ["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, paths.split(os.pathsep)))
+    for extension, kind in _FILE_TYPES.items():
+        mimetypes.add_type(kind, extension)
+    config = _config(idle_minutes)
+    config.Voila.update(
+        root_dir=str(lessons), ip=host, port=port, base_url=base_url, open_browser=browser
+    )
     server = LessonServer(config=config)
+    fit = seats_that_fit(memory_limit(), allow_many_files())
+    server.preheat, server.seats = preheat, Seats(max_visitors or fit)
     server.initialize([])
-    for log in (server.log, *map(logging.getLogger, ["tornado.general", "asyncio"])):
+    others = ["tornado.general", "tornado.application", "asyncio"]
+    for log in (server.log, *map(logging.getLogger, others)):
         log.addFilter(lambda record: not _HARMLESS.search(record.getMessage()))
     server.start()

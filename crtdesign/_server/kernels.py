@@ -1,8 +1,10 @@
 """One kernel for each open page, and none for long after the page has closed."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
+import zmq
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 
 # Long enough for a page to load on a crowded server, or for Wi-Fi to come back.
@@ -10,11 +12,11 @@ _GRACE_SECONDS = 120
 
 
 class LessonKernels(AsyncMappingKernelManager):
-    """Voilà adds preheating on top of this class, and shields waiting kernels from culling."""
-
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        # For each kernel: when it was handed out, and when its page was last connected.
+        self.context.set(zmq.MAX_SOCKETS, 65_000)  # the usual 1,023 are gone at 150 pages
+        self.on_stopped: Callable[[str], None] = lambda kernel_id: None
+        # For each visitor's kernel: when it was handed out, and when its page was last connected.
         self._times: dict[str, tuple[float, float]] = {}
 
     async def start_kernel(self, **options: Any) -> str:
@@ -24,20 +26,30 @@ class LessonKernels(AsyncMappingKernelManager):
         ]
         return await super().start_kernel(**options)
 
-    async def shutdown_all(self, now: bool = True) -> None:
-        await super().shutdown_all(now=now)  # the kernels have nothing to save
+    def hand_out(self, kernel_id: str) -> None:
+        """Start a kernel's clock. Until then it waits for a visitor, and is never culled."""
+        self._times[kernel_id] = time.time(), time.time()
+
+    async def is_running(self, kernel_id: str) -> bool:
+        return kernel_id in self and await self.get_kernel(kernel_id).is_alive()
+
+    async def shutdown_kernel(self, kernel_id: str, now: bool = True, **options: Any) -> None:
+        if kernel_id in self and not self.get_kernel(kernel_id).shutting_down:
+            await super().shutdown_kernel(kernel_id, now=True)  # it has nothing to save
+
+    def remove_kernel(self, kernel_id: str) -> Any:
+        self._times.pop(kernel_id, None)
+        self.on_stopped(kernel_id)
+        return super().remove_kernel(kernel_id)
 
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
         """Stop a kernel whose page has been idle too long, or has gone without a word."""
-        kernel, now = self.get_kernel(kernel_id), time.time()
-        if not kernel.trait_has_value("last_activity"):  # still starting
+        if kernel_id not in self._times:
             return
-        # A preheated kernel's clock starts when it is handed out, which is when we first see it.
-        handed_out, connected = self._times.get(kernel_id, (now, now))
+        now, (handed_out, connected) = time.time(), self._times[kernel_id]
         if self.kernel_model(kernel_id)["connections"]:
             connected = now
-        self._times = {each: times for each, times in self._times.items() if each in self}
         self._times[kernel_id] = handed_out, connected
-        idle = now - max(handed_out, kernel.last_activity.timestamp())
+        idle = now - max(handed_out, self.get_kernel(kernel_id).last_activity.timestamp())
         if idle > self.cull_idle_timeout or min(idle, now - connected) > _GRACE_SECONDS:
             await self.shutdown_kernel(kernel_id)

@@ -2,6 +2,7 @@
 
 import oracle
 from browsing import fitted, visit
+from hosting import expect_live_index
 from playwright.sync_api import expect
 
 from benchmarks.harness import leave, running, wait_until
@@ -50,3 +51,40 @@ def test_a_culled_page_asks_for_a_reload(page):
         page.get_by_role("button", name="Reload").click()
         page.get_by_role("button", name="Costly clusters").click()
         expect(page.locator(".crt-sentence")).to_contain_text(oracle.costly_clusters())
+
+
+def test_a_failing_poll_is_no_evidence_while_the_kernel_answers(server, page):
+    received = []
+    page.on("websocket", lambda socket: socket.on("framereceived", lambda f: received.append(f)))
+    visit(page, server.url)
+    for answer in [
+        lambda route: route.fulfill(status=403, json={"message": "Forbidden", "reason": None}),
+        lambda route: route.fulfill(status=502, body="Bad gateway"),
+        lambda route: route.fulfill(status=404, body="<h1>A proxy's own page</h1>"),
+        lambda route: route.abort(),
+    ]:
+        page.route("**/api/kernels/*", answer)
+        received.clear()
+        page.mouse.click(5, 400)
+        wait_until(
+            lambda: page.wait_for_timeout(50) or any(b"kernel_info_reply" in f for f in received),
+            60,
+            "the page to ask the kernel itself",
+        )
+        assert page.locator(".crt-reload").count() == 0
+    expect_live_index(page)
+
+
+def test_panels_work_without_the_private_handler_of_ipywidgets(server, page):
+    renamed = []
+
+    def rename(route):
+        reply = route.fetch()
+        script = reply.text()
+        renamed.append("_handle_comm_msg" in script)
+        route.fulfill(response=reply, body=script.replace("_handle_comm_msg", "_another_name"))
+
+    page.route("**/labextensions/**/*.js*", rename)
+    visit(page, server.url)
+    expect_live_index(page)
+    assert sum(renamed) >= 2  # in ipywidgets and in anywidget

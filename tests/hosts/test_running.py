@@ -1,36 +1,34 @@
-"""The command line, the wheel, and the two other ways in: JupyterLab and Binder's Voilà."""
+"""The command line and the wheel."""
 
-import asyncio
 import json
-import os
-import re
 import shutil
 import signal
 import socket
 import subprocess
 import sys
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 from urllib.error import HTTPError
-from urllib.request import ProxyHandler, build_opener
 
-import oracle
 import psutil
 import pytest
+from hosting import fetch, kernel_of, run_async
 from jupyter_client.session import Session
-from playwright.sync_api import expect
 from tornado.websocket import websocket_connect
 
-from benchmarks.harness import NOTEBOOKS, PAGES, ROOT, running, wait_until
+from benchmarks.harness import NOTEBOOKS, PAGES, ROOT, running
 from crtdesign.cli import main
-
-fetch = build_opener(ProxyHandler({})).open
 
 
 def test_importing_the_package_loads_no_interface():
     code = "import sys, crtdesign.published; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "ipywidgets", "pandas", "scipy.stats"} & set(loaded)
+
+
+def test_a_lessons_imports_leave_out_the_slow_libraries():
+    code = "import sys, crtdesign.coding, crtdesign.widgets; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"pandas", "scipy.stats"} & set(loaded)
 
 
 def test_a_port_in_use_and_a_wrong_folder_are_explained(tmp_path):
@@ -59,6 +57,7 @@ async def replies_to_code(url, code):
     return replies
 
 
+@pytest.mark.slow
 def test_serve_shows_only_lessons_runs_no_code_and_stops_on_ctrl_c(tmp_path):
     shutil.copy(NOTEBOOKS / "index.ipynb", tmp_path)
     (tmp_path / "private.png").write_text("private")
@@ -82,14 +81,10 @@ def test_serve_shows_only_lessons_runs_no_code_and_stops_on_ctrl_c(tmp_path):
             with pytest.raises(HTTPError, match="404"):
                 fetch(f"{server.url}/voila/{path}")
 
-        kernel = re.search(r'"kernelId": "([^"]+)', html)[1]
+        kernel = kernel_of(html)
         url = f"ws://127.0.0.1:{server.port}/api/kernels/{kernel}/channels"
-        with ThreadPoolExecutor() as pool:  # Playwright may own this thread's event loop
-            asked = replies_to_code(url, f"open({str(tmp_path / 'ran')!r}, 'w')")
-            assert (
-                "execute_reply"
-                not in pool.submit(asyncio.run, asyncio.wait_for(asked, 60)).result()
-            )
+        asked = replies_to_code(url, f"open({str(tmp_path / 'ran')!r}, 'w')")
+        assert "execute_reply" not in run_async(asked)
         assert not (tmp_path / "ran").exists()
 
         kernels = server.kernels()
@@ -98,6 +93,7 @@ def test_serve_shows_only_lessons_runs_no_code_and_stops_on_ctrl_c(tmp_path):
         assert psutil.wait_procs(kernels, 10)[1] == []
 
 
+@pytest.mark.slow
 def test_the_wheel_carries_everything_and_runs_from_any_folder(tmp_path):
     source, site, work = tmp_path / "source", tmp_path / "site", tmp_path / "work"
     shutil.copytree(
@@ -123,52 +119,9 @@ def test_the_wheel_carries_everything_and_runs_from_any_folder(tmp_path):
     (site / "crtdesign/notebooks/index.ipynb").rename(site / "crtdesign/notebooks/moved.ipynb")
     with running("crtdesign", "serve", "--preheat", "0", **installed) as server:
         assert b"widget-view" in fetch(server.page("moved")).read()
+        assert len(server.parents()) == psutil.LINUX  # its kernels are forked
     work.mkdir()
     (work / "02_lod.ipynb").write_text("my work")
     with running("crtdesign", "lab", str(work), **installed):
         assert (work / "02_lod.ipynb").read_text() == "my work"
         assert {path.stem for path in work.glob("*.ipynb")} == {*PAGES[:-1], "moved"}
-
-
-def test_a_lesson_in_jupyterlab(page, tmp_path):
-    with running(
-        "crtdesign", "lab", str(tmp_path), env={"JUPYTER_TOKEN": "test"}, stderr=subprocess.DEVNULL
-    ) as server:
-        page.goto(f"{server.url}/?token=test")
-        expect(page.get_by_text("| Idle")).to_be_visible(timeout=90_000)
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).click()
-        page.get_by_role("button", name="Costly clusters").click()
-        expect(page.locator(".crt-sentence")).to_contain_text(
-            oracle.costly_clusters(), timeout=60_000
-        )
-        page.goto("about:blank")
-
-
-def test_a_link_through_the_voila_extension_as_on_binder(page, tmp_path):
-    settings = {"JUPYTER_TOKEN": "test", "JUPYTER_CONFIG_DIR": str(tmp_path)}
-    subprocess.run([ROOT / "binder/postBuild"], env=os.environ | settings, check=True)
-    options = [
-        "--ip=127.0.0.1",
-        "--allow-root",
-        f"--ServerApp.root_dir={ROOT}",
-        "--ServerApp.base_url=/user/a/",
-    ]
-    with running("jupyterlab", *options, env=settings, stderr=subprocess.DEVNULL) as server:
-        page.goto(
-            f"{server.url}/user/a/voila/render/notebooks/06_planner.ipynb?token=test&objective=ate"
-        )
-        expect(page.locator(".crt-sentence").first).to_contain_text(
-            "80 clusters of 15", timeout=90_000
-        )
-        page.get_by_role("link", name="Contents").first.click()
-        page.get_by_role("button", name="Costly clusters").click()
-        expect(page.locator(".crt-sentence")).to_contain_text(
-            oracle.costly_clusters(), timeout=60_000
-        )
-        expect(page.locator(".crt-reload")).to_be_hidden()
-        page.get_by_role("link", name="Start with lesson 1").click()
-        expect(page.locator("mjx-container").first).to_be_visible(timeout=60_000)
-        page.locator(".crt-image[src]").first.wait_for()
-        page.goto("about:blank")
-        wait_until(lambda: not server.kernels(), 60, "the kernels to stop")

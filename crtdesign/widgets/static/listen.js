@@ -1,12 +1,54 @@
-// anywidget gives a widget's code two seconds to load. If a slow device misses that, the widget
-// still appears but ignores the kernel for good, and an old plot would pass for the current one.
-// So once the code has loaded, messages go straight to the handler of ipywidgets itself.
+// Ties a widget to its kernel. Everything here is a safeguard: if ipywidgets or anywidget no longer
+// offers what it needs, it does nothing, and the widget works as any other does.
 
-function initialize({ model }) {
-  model.widget_manager.get_model(model.get("widget_id")).then((widget) => {
-    const plain = Object.getPrototypeOf(Object.getPrototypeOf(widget));
-    widget.comm?.on_msg(plain._handle_comm_msg.bind(widget));
-  });
+// Calls `stopped` when the widget's kernel restarts or goes, and passes on the ipywidgets model.
+async function followKernel(model, stopped) {
+  const widget = await model.widget_manager.get_model(model.get("widget_id"));
+  const kernel = widget.widget_manager.kernel;
+  const stop = () => stopped(kernel, widget);
+  if (!widget.comm_live) stop();
+  kernel?.disposed.connect(stop);
+  kernel?.statusChanged.connect((_, status) => /restarting|dead/.test(status) && stop());
+  return widget;
 }
 
-export default { initialize, render };
+function initialize({ model }) {
+  const kernels = (window.crtdesignKernels ??= new Map()); // a widget of each, for page.js
+  followKernel(model, (kernel, widget) => {
+    widget.comm_live = false;
+    kernels.delete(kernel);
+  })
+    .then((widget) => {
+      if (widget.comm_live) kernels.set(widget.widget_manager.kernel, widget);
+      // anywidget gives a widget's code two seconds to load. If a slow device misses that, the
+      // widget still appears but ignores the kernel for good, and an old plot would pass for the
+      // current one. So messages go straight to the handler of ipywidgets itself, which is private.
+      const handler = Object.getPrototypeOf(Object.getPrototypeOf(widget))._handle_comm_msg;
+      if (typeof handler === "function") widget.comm?.on_msg(handler.bind(widget));
+    })
+    .catch(console.warn);
+}
+
+// JupyterLab leaves a stopped kernel's outputs on the page. Under Voilà, page.js speaks for all.
+function renderAndFollow(view) {
+  async function rest() {
+    let output;
+    // A view is put into its cell's output only after it is rendered.
+    for (let tries = 0; tries < 50 && !output; tries++) {
+      await new Promise((done) => setTimeout(done, 100));
+      output = view.el.closest(".jp-OutputArea-output");
+    }
+    if (!output || output.classList.contains("crt-stopped")) return;
+    output.classList.add("crt-stopped");
+    for (const child of output.children) child.inert = true;
+    const note = document.createElement("p");
+    note.textContent = "The kernel has stopped. To use this again, choose Run, Run All Cells.";
+    note.className = "crt-stopped-note";
+    note.setAttribute("role", "status");
+    output.prepend(note);
+  }
+  if (!("voila" in document.body.dataset)) followKernel(view.model, rest).catch(console.warn);
+  return render(view);
+}
+
+export default { initialize, render: renderAndFollow };

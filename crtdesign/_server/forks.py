@@ -1,0 +1,198 @@
+"""Kernels that are forked from one warm process (parent.py), and so share its work and memory."""
+
+import asyncio
+import json
+import os
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from importlib.metadata import EntryPoint
+from pathlib import Path
+from typing import Any
+
+from jupyter_client.provisioning import LocalProvisioner
+from jupyter_client.provisioning.factory import KernelProvisionerFactory
+
+from .terminal import tell
+
+Code = tuple[str, ...]  # a notebook's code cells
+Outputs = list[list[dict[str, Any]]]  # for each of them
+
+_PATIENCE_SECONDS = 90
+
+
+async def _send(line: socket.socket, **request: Any) -> None:
+    await asyncio.get_running_loop().sock_sendall(line, json.dumps(request).encode() + b"\n")
+
+
+async def _receive(line: socket.socket) -> dict[str, Any]:
+    reply = b""
+    async with asyncio.timeout(_PATIENCE_SECONDS):
+        while not reply.endswith(b"\n"):
+            if not (part := await asyncio.get_running_loop().sock_recv(line, 1 << 16)):
+                raise OSError("the process has stopped")
+            reply += part
+    return json.loads(reply)
+
+
+class Fork:
+    """A forked process, with as much of Popen's interface as a provisioner uses.
+
+    It is no child of the server. Each sees the other's end when the socket between them closes.
+    """
+
+    stdin = stdout = stderr = None
+
+    def __init__(self, parent: "Parent", line: socket.socket, pid: int, outputs: Outputs | None):
+        self._parent, self._line, self.pid = parent, line, pid
+        self.outputs = outputs  # of the cells that it has already run, if any
+
+    async def become_kernel(self, arguments: list[str], env: dict[str, str], cwd: str) -> bool:
+        try:
+            await _send(self._line, arguments=arguments, env=env, cwd=cwd)
+            # Once one fork has worked, pages are sent while their kernels are still starting.
+            if not self._parent.proven:
+                await _receive(self._line)
+                self._parent.proven = True
+        except OSError:
+            self._parent.give_up("a forked kernel did not start")
+            self.outputs = None
+            self.close()
+            return False
+        return True
+
+    def close(self) -> None:
+        self._line.close()
+
+    def poll(self) -> int | None:
+        try:
+            while self._line.recv(1 << 10):
+                pass
+        except BlockingIOError:
+            return None
+        except OSError:
+            pass
+        self.close()
+        return 0
+
+    def wait(self) -> int:
+        return 0  # a provisioner polls until the end, and only then waits
+
+    def send_signal(self, number: int) -> None:
+        if self.poll() is None:
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, number)
+
+
+class Parent:
+    """Starts the warm process, and starts it again if it dies."""
+
+    def __init__(self, folder: Path, env: dict[str, str]) -> None:
+        # Windows has no fork, and macOS's system libraries do not survive one.
+        self.usable = sys.platform == "linux"
+        self.proven = False
+        self._folder, self._env = folder, env
+        self._turn = asyncio.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._prepared: dict[Code, tuple[int, Outputs | None]] = {}
+
+    async def prepare(self, code: Code) -> Outputs | None:
+        """Run cells ahead of all visits. None, if each visitor's kernel has to run them itself."""
+        fork = await self.fork(code)
+        if fork:
+            fork.close()
+        return fork.outputs if fork else None
+
+    async def fork(self, code: Code | None) -> Fork | None:
+        """A process that has run `code`, if that can be done ahead. None, if forking fails."""
+        async with self._turn:
+            for last_try in (False, True):
+                try:
+                    return await self._fork(code) if self.usable else None
+                except OSError as error:
+                    self.stop()
+                    if last_try:
+                        self.give_up(str(error) or "the process did not answer")
+        return None
+
+    def give_up(self, reason: str) -> None:
+        if self.usable:
+            tell(f"kernels cannot be forked here ({reason}), so pages will open more slowly.")
+        self.usable = False
+        self.stop()
+
+    def stop(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+            self._requests.close()
+        self._process, self._prepared = None, {}
+
+    def _start(self) -> None:
+        self.stop()
+        self._requests, theirs = socket.socketpair()
+        # As in any kernel, pyplot draws into the page. Threads would make forking unsafe.
+        env = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", **self._env}
+        env |= {f"{name}_NUM_THREADS": "1" for name in ["OPENBLAS", "OMP", "MKL"]}
+        env.pop("JPY_PARENT_PID", None)
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.parent", str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                cwd=self._folder,
+                env=env,
+                stdin=subprocess.DEVNULL,
+                start_new_session=True,  # Ctrl-C is for the server
+            )
+
+    async def _ask(self, **request: Any) -> tuple[socket.socket, dict[str, Any]]:
+        line, theirs = socket.socketpair()
+        line.setblocking(False)
+        try:
+            with theirs:
+                socket.send_fds(self._requests, [b"."], [theirs.fileno()])
+            await _send(line, **request)
+            if "error" in (reply := await _receive(line)):
+                raise OSError(reply["error"])
+        except BaseException:
+            line.close()
+            raise
+        return line, reply
+
+    async def _fork(self, code: Code | None) -> Fork:
+        if self._process is None or self._process.poll() is not None:
+            self._start()
+        key, outputs = await self._prepare(code) if code else (None, None)
+        line, reply = await self._ask(fork=None if outputs is None else key)
+        return Fork(self, line, reply["pid"], outputs)
+
+    async def _prepare(self, code: Code) -> tuple[int, Outputs | None]:
+        if code not in self._prepared:
+            key = len(self._prepared)
+            line, reply = await self._ask(prepare=code, key=key)
+            line.close()
+            self._prepared[code] = key, reply.get("outputs")
+        return self._prepared[code]
+
+
+class ForkProvisioner(LocalProvisioner):
+    """Makes a kernel of the `fork` that start_kernel is given, or else starts an ordinary one."""
+
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        fork: Fork | None = options.pop("fork", None)
+        arguments = cmd[cmd.index("-f") :]
+        if fork and await fork.become_kernel(arguments, options["env"], options["cwd"]):
+            self.process, self.pid, self.pgid = fork, fork.pid, fork.pid  # type: ignore[assignment]
+            return self.connection_info
+        return await super().launch_kernel(cmd, **options)
+
+
+def register_provisioner() -> str:
+    """Name the provisioner to jupyter_client. An entry point would need an installed package."""
+    name = "crtdesign-fork"
+    target = f"{__name__}:{ForkProvisioner.__name__}"
+    KernelProvisionerFactory.provisioners[name] = EntryPoint(
+        name, target, KernelProvisionerFactory.GROUP_NAME
+    )
+    return name

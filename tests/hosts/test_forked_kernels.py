@@ -1,0 +1,124 @@
+"""Kernels forked from one parent: what visitors share, and what happens when a part dies."""
+
+import json
+import os
+import re
+import shutil
+import signal
+from contextlib import suppress
+
+import oracle
+import psutil
+import pytest
+from browsing import visit
+from hosting import at_python_start, expect_live_index, fetch, kernel_of, light_visit, run_async
+from playwright.sync_api import expect
+
+from benchmarks.harness import NOTEBOOKS, PAGES, leave, running, wait_until
+from crtdesign._server.forks import Parent
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not psutil.LINUX, reason="kernels are forked only on Linux"),
+]
+
+
+def test_every_lesson_is_run_once_for_all_and_has_only_its_own_widgets(server):
+    seen = set()
+    for name in PAGES:
+        visitor, again = light_visit(server.page(name)), fetch(server.page(name)).read().decode()
+        first, second = kernel_of(visitor.html), kernel_of(again)
+        # Cells that ran again would have given their widgets new ids.
+        assert first != second and visitor.html.replace(first, second) == again
+        assert not seen & visitor.widgets.keys()
+        seen |= visitor.widgets.keys()
+
+
+def test_cells_that_would_differ_between_visitors_are_not_run_ahead(tmp_path):
+    differing = [
+        "import numpy as np; x = np.random.default_rng().normal()",
+        "import numpy as np; x = np.random.normal()",
+        "import random; x = random.random()",
+        "import random; generator = random.Random()",
+        "print('lost')",
+        "1 / 0",
+    ]
+    same = ("import numpy as np", "x = np.random.default_rng(1).normal(); 6 * 7", "x;")
+    parent = Parent(tmp_path, dict(os.environ))
+
+    async def prepare():
+        return [await parent.prepare(code) for code in [*zip(differing), same]]
+
+    *refused, (nothing, shown, silenced) = run_async(prepare())
+    parent.stop()
+    assert refused == [None] * len(differing)
+    assert nothing == silenced == [] and shown[0]["data"] == {"text/plain": "42"}
+
+
+def test_a_crashed_kernel_or_parent_stops_no_visit_and_ctrl_c_leaves_nothing(browser, page):
+    with running("crtdesign", "serve", "--preheat", "0", start_new_session=True) as server:
+        other = browser.new_page()
+        visit(other, server.url)
+        (crashing,) = server.kernels()
+        visit(page, server.url)
+        crashing.kill()
+        expect(other.locator(".crt-reload")).to_contain_text("Reload it")
+
+        processes = server.family()
+        server.parents()[0].kill()
+        expect_live_index(page)  # its kernel has outlived the parent
+        other.get_by_role("button", name="Reload").click()
+        sentence = other.locator(".crt-sentence").first
+        expect(sentence).to_contain_text("62 clusters of 22")
+        expect(sentence).not_to_contain_text(oracle.costly_clusters())
+        expect_live_index(other)
+        assert len(server.parents()) == len(server.kernels()) == 1
+
+        processes += server.family()
+        os.killpg(server.process.pid, signal.SIGINT)  # as a terminal does
+        assert server.process.wait(60) == 0
+        expect_ended(processes)
+        leave(other)
+
+
+def test_a_killed_server_takes_its_kernels_with_it():
+    with running("crtdesign", "serve", "--preheat", "0") as server:
+        light_visit(server.page("index"))
+        processes = server.family()
+        server.process.kill()
+        assert len(processes) == 3
+        expect_ended(processes)
+
+
+def expect_ended(processes):
+    def runs(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    wait_until(lambda: not any(map(runs, processes)), 30, "every process to end")
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ("threading.Thread(target=time.sleep, args=[999], daemon=True).start()", "a thread"),
+        ("os.register_at_fork(after_in_child=lambda: os._exit(1))", "did not start"),
+    ],
+    ids=["unsafe", "failing"],
+)
+def test_ordinary_kernels_take_over_and_give_the_same_widgets(server, tmp_path, fault, reason):
+    lessons, terminal = shutil.copytree(NOTEBOOKS, tmp_path / "lessons"), tmp_path / "terminal"
+    env = at_python_start(tmp_path / "site", f"import os, threading, time\n{fault}")
+    options = ["--lessons", str(lessons), "--preheat", "0"]
+    with (
+        terminal.open("w") as stderr,
+        running("crtdesign", "serve", *options, env=env, stderr=stderr) as plain,
+    ):
+        ordinary = light_visit(plain.page("02_lod"))
+        assert plain.parents() == [] and len(plain.kernels()) == 1
+    assert "cannot be forked here" in terminal.read_text() and reason in terminal.read_text()
+    assert without_ids(ordinary.widgets) == without_ids(light_visit(server.page("02_lod")).widgets)
+
+
+def without_ids(widgets):
+    return re.sub("[0-9a-f]{32}", "", json.dumps(list(widgets.values()), sort_keys=True))
