@@ -1,13 +1,15 @@
 """Set up a private environment in .venv if need be, then run the course or its tests.
 
-python3 run.py serve [OPTIONS]   open the course in a browser
-python3 run.py lab [DIR]         open an editable copy in JupyterLab
-python3 run.py test [OPTIONS]    run ruff, mypy and pytest (OPTIONS go to pytest)
+python3 run.py serve [OPTIONS]      open the course in a browser
+python3 run.py lab [DIR]            open an editable copy in JupyterLab
+python3 run.py test [OPTIONS]       run ruff, mypy and pytest (OPTIONS go to pytest)
+python3 run.py test -m "not slow"   the same without servers and browsers
 """
 
 import hashlib
 import importlib.util
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -15,7 +17,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
-PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+WINDOWS = os.name == "nt"
+PYTHON = str(VENV / ("Scripts/python.exe" if WINDOWS else "bin/python"))
+# The newest release of a library often has no wheel for Intel Macs or for Windows on ARM.
+INSTALL = ["install", "--quiet", "--prefer-binary"]
 
 
 def call(*command: str) -> None:
@@ -30,7 +35,7 @@ def pip() -> list[str]:
     if not own_pip and importlib.util.find_spec("pip") is None:
         sys.exit("This Python has no pip. On Debian or Ubuntu: sudo apt install python3-venv")
     if not (VENV / "made").exists() or not Path(PYTHON).exists():
-        venv.create(VENV, with_pip=own_pip, clear=True, symlinks=os.name != "nt")
+        venv.create(VENV, with_pip=own_pip, clear=True, symlinks=not WINDOWS)
         (VENV / "made").touch()
     return [PYTHON, "-m", "pip"] if own_pip else [sys.executable, "-m", "pip", "--python", PYTHON]
 
@@ -42,7 +47,7 @@ def set_up(extras: str) -> None:
     stamp = VENV / f"installed-{digest}{extras}"
     if not stamp.exists() or not Path(PYTHON).exists():
         print("Setting up .venv; this takes a minute or two the first time.", flush=True)
-        call(*pip(), "install", "--quiet", "--editable", f".{extras}")
+        call(*pip(), *INSTALL, "--editable", f".{extras}")
         stamp.touch()
         (VENV / f"installed-{digest}").touch()
 
@@ -60,7 +65,8 @@ def main() -> None:
     elif command in ("serve", "lab"):
         set_up("")
         arguments = [PYTHON, "-m", "crtdesign", command, *options]
-        if os.name == "nt":  # there, exec would hand the console back at once
+        if WINDOWS:  # there, exec would hand the console back at once
+            signal.signal(signal.SIGINT, lambda *_: None)  # the server gets Ctrl-C too, and stops
             sys.exit(subprocess.call(arguments))
         os.execv(PYTHON, arguments)
     else:
@@ -68,4 +74,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)

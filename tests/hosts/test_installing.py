@@ -1,0 +1,41 @@
+"""Installing on other machines. These download with pip, so they run only with --registry."""
+
+import subprocess
+import sys
+import venv
+
+import pytest
+
+import run
+from benchmarks.harness import ROOT
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(autouse=True)
+def registry(request):
+    if not request.config.getoption("--registry"):
+        pytest.skip("downloads with pip; give --registry to run it")
+
+
+def pip(*arguments):
+    subprocess.run([sys.executable, "-m", "pip", *arguments], check=True, cwd=ROOT)
+
+
+@pytest.mark.parametrize("platform", ["macosx_13_0_x86_64", "win_arm64"])
+def test_every_library_has_a_wheel_and_run_py_prefers_it(tmp_path, platform):
+    # pip takes another platform only with --only-binary. If that finds a wheel for everything,
+    # --prefer-binary finds the same ones there.
+    assert "--prefer-binary" in run.INSTALL
+    machine = ["--platform", platform, "--python-version", "3.13", "--only-binary", ":all:"]
+    pip("download", "--quiet", "--dest", tmp_path, *machine, "-r", "requirements.txt")
+    assert list(tmp_path.glob(f"scipy-*{platform.split('_')[-1]}.whl"))
+
+
+def test_binders_requirements_leave_no_conflict_with_its_image(tmp_path):
+    venv.create(tmp_path / "image", symlinks=True)
+    into = ["--python", tmp_path / "image/bin/python"]
+    install = [*into, "install", "--quiet", "--no-compile"]
+    pip(*install, "notebook==7.4.7")
+    pip(*install, "-r", "binder/requirements.txt")
+    pip(*into, "check")

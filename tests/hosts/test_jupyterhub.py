@@ -1,0 +1,108 @@
+"""A real JupyterHub on loopback."""
+
+import importlib.util
+import json
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from subprocess import DEVNULL
+
+import psutil
+import pytest
+from hosting import expect_live_index, fetch, run_all_in_lab
+from playwright.sync_api import expect
+
+from benchmarks.harness import LAPTOP, NOTEBOOKS, ROOT, free_port, wait_until
+
+
+@pytest.fixture
+def hub(require, tmp_path):
+    require(importlib.util.find_spec("jupyterhub"), "no jupyterhub")
+    require(shutil.which("configurable-http-proxy"), "no configurable-http-proxy (from npm)")
+    url, api, proxy = (f"http://127.0.0.1:{free_port()}" for _ in range(3))
+    shutil.copytree(NOTEBOOKS, tmp_path / "student")
+    config = {
+        "JupyterHub": {
+            "bind_url": url,
+            "hub_bind_url": api,
+            "authenticator_class": "dummy",
+            "spawner_class": "simple",
+        },
+        "Authenticator": {"allow_all": True},
+        "ConfigurableHTTPProxy": {"api_url": proxy},
+        "SimpleLocalProcessSpawner": {"home_dir_template": str(tmp_path / "{username}")},
+        "Spawner": {
+            "cmd": [sys.executable, "-m", "jupyterhub.singleuser", "--allow-root"],
+            "env_keep": ["PATH", "PYTHONPATH"],
+            "http_timeout": 120,
+        },
+    }
+    (tmp_path / "hub.json").write_text(json.dumps(config))
+    # The set-up of a hub that has the course: see docs/deployment.md.
+    settings = {"JUPYTER_CONFIG_DIR": str(tmp_path / "student/.jupyter")}
+    subprocess.run([ROOT / "binder/postBuild"], env=os.environ | settings, check=True)
+    direct = {name: value for name, value in os.environ.items() if "_proxy" not in name.lower()}
+    with (tmp_path / "log").open("w") as log:
+        command = [sys.executable, "-m", "jupyterhub", "-f", "hub.json"]
+        process = psutil.Popen(command, cwd=tmp_path, env=direct, stdout=DEVNULL, stderr=log)
+
+    def answers():
+        with suppress(OSError):
+            return fetch(f"{url}/hub/login")
+
+    try:
+        wait_until(answers, 120, "the hub to start")
+        yield url, process
+    finally:
+        for each in [*process.children(recursive=True), process]:
+            with suppress(psutil.Error):
+                each.kill()
+        process.wait()
+
+
+def poll(page, path):
+    """Skip to the page's next look at its server, and return the answer's status."""
+    with page.expect_response(lambda reply: path in reply.url and "no_track" in reply.url) as got:
+        page.clock.fast_forward(16_000)
+    return got.value.status
+
+
+def test_a_student_on_a_hub(hub, browser):
+    url, process = hub
+    page = browser.new_page(viewport=LAPTOP)
+    page.set_default_timeout(40_000)
+    page.clock.install()
+    page.goto(f"{url}/hub/user-redirect/voila/render/index.ipynb")
+    page.get_by_label("Username").fill("student")
+    page.get_by_role("button", name="Sign in").click()
+    page.locator(".crt-image[src]").first.wait_for()
+    assert poll(page, "api/kernels") == 200
+    expect_live_index(page)
+    expect(page.locator(".crt-reload")).to_be_hidden()
+
+    page.get_by_role("link", name="Start with lesson 1").click()
+    expect(page.locator("mjx-container").first).to_be_visible()
+    page.locator(".crt-image[src]").first.wait_for()
+
+    page.goto(f"{url}/user/student/lab/tree/index.ipynb")
+    run_all_in_lab(page)
+    page.locator(".crt-image[src]").first.wait_for()
+    assert poll(page, "api/status") == 200
+    expect_live_index(page)
+    expect(page.locator(".crt-reload")).to_be_hidden()
+
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.goto(f"{url}/user/student/voila/render/06_planner.ipynb?objective=ate")
+    sentence = page.locator(".crt-sentence").first
+    expect(sentence).to_contain_text("80 clusters of 15")
+    page.goto(page.get_by_label("Link to this plan").input_value())
+    expect(sentence).to_contain_text("80 clusters of 15")
+
+    (own,) = [each for each in process.children() if "jupyterhub.singleuser" in each.cmdline()]
+    own.terminate()
+    own.wait(60)
+    page.clock.fast_forward(16_000)
+    expect(page.locator(".crt-reload")).to_contain_text("server has stopped")
+    page.context.close()
