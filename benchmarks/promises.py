@@ -13,6 +13,7 @@ import numpy as np
 import crtdesign as crt
 
 POWERS = (0.8, 0.9)
+_FIRST_SEED = 3000  # the formulas were developed on the problems of lower seeds
 _SHARED = ["prevalence", "risks", "cv", "dropout", "icc_dropout"]
 
 
@@ -110,7 +111,7 @@ def outcome(
 
 
 def outcomes(problems: int, trials: int, **kind: bool) -> Iterator[Outcome]:
-    for seed in range(problems):
+    for seed in range(_FIRST_SEED, _FIRST_SEED + problems):
         for power in POWERS:
             yield outcome(seed, power, trials, **kind)
 

@@ -11,6 +11,7 @@ _ALLOW_FOR_SLOPE = "slope_sd allows for a modifier whose slope varies between cl
 _WEAK_BELOW = 6  # clusters in an arm
 _FEW_EVENTS = 20
 _FEW_CARRIERS = 15  # people in an arm with the rarer value of a binary modifier
+_FEW_INDEPENDENT_CARRIERS = 3  # the same over the modifier's design effect
 
 
 def design_notes(arms: Arms, trial: Assumptions, *, simulated: bool = False) -> tuple[str, ...]:
@@ -40,15 +41,19 @@ def design_notes(arms: Arms, trial: Assumptions, *, simulated: bool = False) -> 
 def power_notes(analysis: Analysis, effect: float, m: float, arms: Arms) -> tuple[str, ...]:
     """Where the formula for one test's power is least to be trusted."""
     trial, weaknesses = analysis.trial, []
-    people, group = np.multiply(arms, m * (1 - trial.dropout)), "an arm"
+    size, group, bunching = m * (1 - trial.dropout), "an arm", 1.0
+    people = np.multiply(arms, size)
     if analysis.target == "hte" and trial.prevalence is not None:
         people, group = people * min(trial.prevalence, 1 - trial.prevalence), "a subgroup of an arm"
+        bunching = 1 + (size - 1) * trial.high.icc_x
     if trial.test == "satterthwaite":
         weak = "the formula for Satterthwaite's test can be several points off"
         if min(arms) < _WEAK_BELOW:
             weaknesses.append(f"With under {_WEAK_BELOW} clusters in an arm, {weak}")
         elif min(people) < _FEW_CARRIERS:
             weaknesses.append(f"With only about {min(people):.0f} people in {group}, {weak}")
+        elif min(people) / bunching < _FEW_INDEPENDENT_CARRIERS:
+            weaknesses.append(f"With the modifier's rarer value in so few clusters, {weak}")
     if trial.risks is not None:
         events = min(people * np.minimum(trial.risks, np.subtract(1, trial.risks)))
         if events < _FEW_EVENTS:

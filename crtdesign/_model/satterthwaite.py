@@ -12,7 +12,7 @@ from scipy.special import betaln, ncfdtr, stdtrit
 
 from .._checks import Numbers
 from .assumptions import Arms, Assumptions, Point
-from .quadrature import beta_rule, gamma_rule, normal_rule, product_rule
+from .quadrature import Rule, beta_rule, gamma_rule, normal_rule, product_rule
 
 _NODES, _WEIGHTS = normal_rule(5)
 _LEVELS = normal_rule(3)
@@ -42,6 +42,8 @@ class Cluster:
     sensitivity: Numbers
     # The chances that nobody in a cluster has the binary modifier, and that everybody has.
     uniform: tuple[Numbers, Numbers]
+    # About the most that w + b can be. Only a binary modifier has such a bound.
+    most: Numbers | None
     slope_is_fitted: Numbers
 
 
@@ -98,7 +100,15 @@ def cluster_moments(m: Numbers, at: Point, trial: Assumptions) -> Cluster:
     parts = [w, b, v, ww, w * b, v**2 * fourth, v * b, v**2, size - 1]
     parts.append(w * kept / (1 - icc_y) + b / inflation)
     means = [np.maximum((chance * weight * part).sum((-2, -1)), _TINY) for part in parts]
-    return Cluster(*means, uniform, np.asarray(at.slope_sd) > 0)  # type: ignore[call-arg]
+    most = None
+    if trial.prevalence is not None:
+        # The modifier's variance is at most a quarter: all within clusters, or all between them.
+        widest = 0.25 / sd**2
+        mixed = (size - 1) * widest / (1 - icc_y)
+        top = np.maximum(mixed / (1 + slope_sd**2 * mixed) + v * widest / size, v * widest)
+        first, square = ((chance * top**power).sum((-2, -1)) for power in (1, 2))
+        most = first * (square / first**2) ** 2  # an arm may happen to have large clusters
+    return Cluster(*means, uniform, most, np.asarray(at.slope_sd) > 0)  # type: ignore[call-arg]
 
 
 def power(
@@ -109,13 +119,18 @@ def power(
         has_enough_clusters(arms, trial),
         (np.maximum(arms[0], 2), np.maximum(arms[1], 2)),
     )
-    noise, fitted = [], 1.0
+    noise, weights, fitted = [], [], 1.0
     assumed, actual, between = 0.0, 0.0, 0.0
     for k, (on_average, for_slope) in zip(
         arms, _error_variances(target, effect, cluster, trial), strict=True
     ):
         mean, variance, usable, share = _arm_information(target, cluster, k, trial)
-        noise.append(np.asarray(for_slope)[..., None] / _gamma_nodes(mean, variance))
+        if target == "hte" and cluster.most is not None:
+            information, chances = _bounded(mean, variance, k * cluster.most)
+        else:
+            information, chances = _unbounded(mean, variance)
+        noise.append(np.asarray(for_slope)[..., None] / information)
+        weights.append(chances)
         assumed, actual = assumed + on_average / mean, actual + for_slope / mean
         between, fitted = between + share * on_average / mean, fitted * usable
     df = np.minimum(_degrees_of_freedom(target, cluster, sum(arms), between / assumed, trial), 1e7)
@@ -125,7 +140,8 @@ def power(
     effect, df, critical = (np.asarray(each)[..., None, None] for each in (effect, df, critical))
     # A squared t is an F. Its distribution function fails only far out, where it is 0.
     missed = ncfdtr(1, df, np.minimum(effect**2 / estimate_variance, 1e8), critical**2)
-    return enough * fitted * np.clip(1 - np.nan_to_num(missed) @ _WEIGHTS @ _WEIGHTS, 0, 1)
+    missed = np.einsum("...ij,...i,...j", np.nan_to_num(missed), *weights)
+    return enough * fitted * np.clip(1 - missed, 0, 1)
 
 
 def _error_variances(
@@ -172,10 +188,19 @@ def _arm_information(
     return mean, variance, usable, share
 
 
-def _gamma_nodes(mean: Numbers, variance: Numbers) -> Numbers:
-    """A gamma variable's cube root is nearly normal (Wilson and Hilferty)."""
+def _unbounded(mean: Numbers, variance: Numbers) -> Rule:
+    """A gamma variable, whose cube root is nearly normal (Wilson and Hilferty)."""
     spread = np.clip(variance / mean**2 / 9, 0, 0.5)[..., None]
-    return np.asarray(mean)[..., None] * np.maximum(1 - spread + spread**0.5 * _NODES, 1e-3) ** 3
+    roots = np.maximum(1 - spread + spread**0.5 * _NODES, 1e-3)
+    return np.asarray(mean)[..., None] * roots**3, _WEIGHTS
+
+
+def _bounded(mean: Numbers, variance: Numbers, most: Numbers) -> Rule:
+    """A beta variable from 0 to `most`. It falls low more often than a gamma variable does."""
+    share = np.clip(mean / most, 1e-9, 0.95)
+    spread = np.minimum(variance / mean**2 * share / (1 - share), 0.9)
+    values, weights = beta_rule(share, spread, len(_NODES))
+    return np.asarray(mean / share)[..., None] * values, weights
 
 
 def _degrees_of_freedom(

@@ -33,6 +33,25 @@ def test_both_tests_agree_with_simulation(m, n, icc_y, icc_x, effect, slope_sd):
     assert (run.hte_type1, run.ate_type1) == approx((0.05, 0.05), abs=0.015)
 
 
+@pytest.mark.parametrize(
+    ("m", "n", "allocation", "icc_x", "prevalence"),
+    [(57, 6, 0.73, 0.42, 0.83), (35, 6, 0.5, 0.45, 0.74), (198, 6, 0.5, 0.15, 0.89)],
+)
+def test_a_rare_modifier_that_few_clusters_hold(m, n, allocation, icc_x, prevalence):
+    options = {"icc_y": 0.08, "icc_x": icc_x, "prevalence": prevalence, "allocation": allocation}
+    effect = crt.detectable_effect(m, n, **options, **TEST)
+    run = crt.simulate_power(m, n, effect_hte=effect, trials=10_000, rng=1, **options, **TEST)
+    assert run.hte == approx(0.8, abs=0.025)
+
+
+def test_a_rare_modifier_in_few_clusters_carries_a_note_however_many_people_have_it():
+    def notes(icc_x):
+        options = {"icc_y": 0.03, "icc_x": icc_x, "prevalence": 0.14, "slope_sd": 0.04, **TEST}
+        return " ".join(crt.power_bounds(50, 16, effect=1, **options).notes)
+
+    assert "rarer value in so few clusters" in notes(0.7) and notes(0.05) == ""
+
+
 @pytest.mark.parametrize(("control", "treated"), [(4, 4), (6, 6), (5, 15), (30, 30)])
 def test_a_cluster_level_modifier_gives_the_regression_on_cluster_means(control, treated):
     n, quantiles = control + treated, np.linspace(0, 1, 201)[1::2]
