@@ -21,6 +21,7 @@ WINDOWS = os.name == "nt"
 PYTHON = str(VENV / ("Scripts/python.exe" if WINDOWS else "bin/python"))
 # The newest release of a library often has no wheel for Intel Macs or for Windows on ARM.
 INSTALL = ["install", "--quiet", "--prefer-binary"]
+PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 
 def call(*command: str) -> None:
@@ -61,7 +62,7 @@ def main() -> None:
         call(PYTHON, "-m", "ruff", "check")
         call(PYTHON, "-m", "ruff", "format", "--check")
         call(PYTHON, "-m", "mypy")
-        call(PYTHON, "-m", "pytest", *options)
+        call(PYTHON, "-m", "pytest", *PARALLEL, *options)
     elif command in ("serve", "lab"):
         set_up("")
         arguments = [PYTHON, "-m", "crtdesign", command, *options]
