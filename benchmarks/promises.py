@@ -13,7 +13,7 @@ import numpy as np
 import crtdesign as crt
 
 POWERS = (0.8, 0.9)
-_FIRST_SEED = 3000  # the formulas were developed on the problems of lower seeds
+_FIRST_SEED = 5000  # the formulas were developed on the problems of lower seeds
 _SHARED = ["prevalence", "risks", "cv", "dropout", "icc_dropout"]
 
 

@@ -9,6 +9,7 @@ from .assumptions import Arms, Assumptions
 _ALLOW_FOR_TEST = 'test="satterthwaite" allows for the analysis of few clusters'
 _ALLOW_FOR_SLOPE = "slope_sd allows for a modifier whose slope varies between clusters"
 _WEAK_BELOW = 6  # clusters in an arm
+_WEAK_BELOW_IF_UNEQUAL, _UNEQUAL_FROM = 10, 0.5  # the same, from this cv
 _FEW_EVENTS = 20
 _FEW_CARRIERS = 15  # people in an arm with the rarer value of a binary modifier
 _FEW_INDEPENDENT_CARRIERS = 3  # the same over the modifier's design effect
@@ -50,6 +51,8 @@ def power_notes(analysis: Analysis, effect: float, m: float, arms: Arms) -> tupl
         weak = "the formula for Satterthwaite's test can be several points off"
         if min(arms) < _WEAK_BELOW:
             weaknesses.append(f"With under {_WEAK_BELOW} clusters in an arm, {weak}")
+        elif min(arms) < _WEAK_BELOW_IF_UNEQUAL and trial.cv >= _UNEQUAL_FROM:
+            weaknesses.append(f"With so few clusters of such unequal sizes, {weak}")
         elif min(people) < _FEW_CARRIERS:
             weaknesses.append(f"With only about {min(people):.0f} people in {group}, {weak}")
         elif min(people) / bunching < _FEW_INDEPENDENT_CARRIERS:

@@ -12,6 +12,7 @@ from scipy.special import betaln, ncfdtr, stdtrit
 
 from .._checks import Numbers
 from .assumptions import Arms, Assumptions, Point
+from .equations import ate_information, design_effect
 from .quadrature import Rule, beta_rule, gamma_rule, normal_rule, product_rule
 
 _NODES, _WEIGHTS = normal_rule(5)
@@ -40,7 +41,8 @@ class Cluster:
     residual_df: Numbers
     # How w + b grows as the people's own variance falls, in units of the outcome's.
     sensitivity: Numbers
-    # The chances that nobody in a cluster has the binary modifier, and that everybody has.
+    empty: Numbers  # the chance that everybody drops out
+    # The chances that nobody who stays has the binary modifier, and that everybody has.
     uniform: tuple[Numbers, Numbers]
     # About the most that w + b can be. Only a binary modifier has such a bound.
     most: Numbers | None
@@ -59,13 +61,13 @@ def cluster_moments(m: Numbers, at: Point, trial: Assumptions) -> Cluster:
     size = spread(m) * relative
     # Dropout scatters the size further, by about this variance.
     scatter = size * spread(trial.dropout * (1 - trial.icc_dropout))
-    lost = (chance * np.maximum(1 - size, 0)).sum((-2, -1))
+    empty = (chance * np.maximum(1 - size, 0)).sum((-2, -1))
     chance, size = chance * np.minimum(size, 1), np.maximum(size, 1)
 
     if trial.prevalence is None:
         level, weight = icc_x**0.5 * _LEVELS[0], _LEVELS[1]
         variance, skew, kurtosis = 1 - icc_x, 0.0, 3.0
-        uniform = (0.0, 0.0)
+        uniform = (empty, empty)
     else:
         prevalence, sd = spread(trial.prevalence), spread(trial.sd_x)
         share, weight = (each[..., None, :] for each in beta_rule(trial.prevalence, at.icc_x, 6))
@@ -73,14 +75,14 @@ def cluster_moments(m: Numbers, at: Point, trial: Assumptions) -> Cluster:
         skew, kurtosis = (1 - 2 * share) / sd, 1 / (share * (1 - share)) - 3
         total = 1 / np.clip(icc_x, 1e-7, 1 - 1e-12) - 1
         none, every = (
-            lost + (chance * np.exp(betaln(a, b + size) - betaln(a, b))).sum((-2, -1))
+            empty + (chance * np.exp(betaln(a, b + size) - betaln(a, b))).sum((-2, -1))
             for a in (prevalence * total, (1 - prevalence) * total)
             for b in [total - a]
         )
         uniform = (none, every)
 
-    inflation = 1 + (size - 1) * icc_y
-    v = size / inflation - scatter * icc_y * (1 - icc_y) / inflation**3
+    inflation = design_effect(size, icc_y)
+    v = ate_information(size, icc_y) - scatter * icc_y * (1 - icc_y) / inflation**3
     # The second and fourth moments of the cluster's mean x.
     error = variance / size
     second = level**2 + error
@@ -108,7 +110,8 @@ def cluster_moments(m: Numbers, at: Point, trial: Assumptions) -> Cluster:
         top = np.maximum(mixed / (1 + slope_sd**2 * mixed) + v * widest / size, v * widest)
         first, square = ((chance * top**power).sum((-2, -1)) for power in (1, 2))
         most = first * (square / first**2) ** 2  # an arm may happen to have large clusters
-    return Cluster(*means, uniform, most, np.asarray(at.slope_sd) > 0)  # type: ignore[call-arg]
+    slope_is_fitted = np.asarray(at.slope_sd) > 0
+    return Cluster(*means, empty, uniform, most, slope_is_fitted)  # type: ignore[call-arg]
 
 
 def power(
@@ -134,7 +137,9 @@ def power(
         assumed, actual = assumed + on_average / mean, actual + for_slope / mean
         between, fitted = between + share * on_average / mean, fitted * usable
     df = np.minimum(_degrees_of_freedom(target, cluster, sum(arms), between / assumed, trial), 1e7)
-    critical = stdtrit(df, trial.alpha / 2) * np.sqrt(assumed / actual)
+    # A fitted slope variance takes up about half of the gap between the two, by simulation.
+    misjudged = (assumed / actual) ** np.where(cluster.slope_is_fitted, 0.5, 1)
+    critical = stdtrit(df, trial.alpha / 2) * np.sqrt(misjudged)
 
     estimate_variance = noise[0][..., :, None] + noise[1][..., None, :]
     effect, df, critical = (np.asarray(each)[..., None, None] for each in (effect, df, critical))
@@ -176,16 +181,22 @@ def _arm_information(
     mean = k * (c.w + left * c.b)
     share = left * c.b / (c.w + left * c.b)
     variance = k * (c.ww + 2 * left * c.wb + left**2 * c.bb) - mean**2 / k + 2 * left * lost**2
-    usable = np.maximum(1 - c.uniform[0] ** k - c.uniform[1] ** k, 1e-12)
+    usable = np.maximum(1 - c.uniform[0] ** k - c.uniform[1] ** k + c.empty**k, 1e-12)
     if target == "hte":
-        return mean / usable, (variance + mean**2) / usable - (mean / usable) ** 2, usable, share
+        return *_given_some(mean, variance, usable), usable, share
+    present = np.maximum(1 - c.empty**k, 1e-12)
     if not trial.has_modifier:
-        return k * c.v, k * (c.vv - c.v**2), 1.0, 0.0
+        return *_given_some(k * c.v, k * (c.vv - c.v**2), present), present, 0.0
     # Adjusting for a chance imbalance of x costs the ATE this share of its information.
     cost = lost / (mean + lost)
     mean = k * c.v * (1 - cost)
     variance = k * (c.vv - c.v**2) + (k * c.v) ** 2 * 2 * cost**2 * (1 - cost) / (1 + 2 * cost)
-    return mean, variance, usable, share
+    return *_given_some(mean, variance, present), usable, share
+
+
+def _given_some(mean: Numbers, variance: Numbers, chance: Numbers) -> tuple[Numbers, Numbers]:
+    """The mean and variance of information that is above 0 only with this chance, when it is."""
+    return mean / chance, (variance + mean**2) / chance - (mean / chance) ** 2
 
 
 def _unbounded(mean: Numbers, variance: Numbers) -> Rule:

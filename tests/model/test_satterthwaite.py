@@ -44,6 +44,13 @@ def test_a_rare_modifier_that_few_clusters_hold(m, n, allocation, icc_x, prevale
     assert run.hte == approx(0.8, abs=0.025)
 
 
+@pytest.mark.parametrize("target", ["ate", "hte"])
+def test_an_arm_that_loses_all_its_clusters_rejects_nothing(target):
+    options = {"icc_y": 0.02, "icc_x": 0.03, "dropout": 0.4, "icc_dropout": 1, **TEST}
+    vast = crt.power_bounds(90, 6, target=target, effect=50, **options)
+    assert vast.low == approx((1 - 0.4**3) ** 2, abs=0.002)
+
+
 def test_a_rare_modifier_in_few_clusters_carries_a_note_however_many_people_have_it():
     def notes(icc_x):
         options = {"icc_y": 0.03, "icc_x": icc_x, "prevalence": 0.14, "slope_sd": 0.04, **TEST}
@@ -131,5 +138,6 @@ def test_few_clusters_carry_a_note_that_names_what_is_not_yet_allowed_for():
     assert "slope_sd" in notes(20, **TEST) and "slope_sd" not in notes(20, slope_sd=0.1)
     assert notes(20, slope_sd=0.1, **TEST) == "" == notes(30)
     assert "several points off" in notes(8, slope_sd=0.1, **TEST)
+    assert "unequal sizes" in notes(14, slope_sd=0.1, cv=0.7, **TEST)
     (*_, note) = crt.lod(crt.Budget(*oracle.K10), icc_y=0.05, icc_x=0.05).notes
     assert "satterthwaite" in note and "slope_sd" in note
