@@ -13,6 +13,7 @@ from .harness import NOTEBOOKS, PAGES, Server, running
 from .light_client import Visitor
 
 CLASS, LARGE_CLASS = 30, 100
+REPEATS = 3
 
 
 async def _visit(url: str) -> Visitor:
@@ -44,10 +45,11 @@ async def arrive(label: str, server: Server, count: int) -> float:
 
 def main() -> None:
     print("server     visitors failed last wait s  CPU s each  idle MB  MB each  kernel MB")
-    ours = {}
-    for count in (CLASS, LARGE_CLASS):
+    waits: dict[int, list[float]] = {CLASS: [], LARGE_CLASS: []}
+    for count in [*waits] * REPEATS:
         with running("crtdesign", "serve", "--max-visitors", str(count)) as server:
-            ours[count] = asyncio.run(arrive("crtdesign", server, count))
+            waits[count].append(asyncio.run(arrive("crtdesign", server, count)))
+    ours = {count: median(seconds) for count, seconds in waits.items()}
     growth = ours[LARGE_CLASS] / ours[CLASS]
     if "--no-plain" not in sys.argv:
         patient = [f"--VoilaExecutor.{name}_timeout=300" for name in ("startup", "iopub")]

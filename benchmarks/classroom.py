@@ -38,7 +38,7 @@ def own_value(page: Page, name: str, visitor: int) -> str:
     lesson = next(each for each in run_lesson(name) if isinstance(each, ui.Panel | ui.Planner))
     if isinstance(lesson, ui.Planner):
         lesson.controls["total"].value = text = str(150_000 + 10_000 * visitor)
-        page.get_by_label("Budget B").fill(text)
+        page.get_by_role("textbox", name="Budget B").fill(text)
     else:
         control = next(each for each in lesson.controls.values() if hasattr(each, "step"))
         control.value = round(control.min + (visitor + 25) * control.step, 6)
@@ -47,7 +47,6 @@ def own_value(page: Page, name: str, visitor: int) -> str:
 
 
 def classroom(browser: Browser, server: Server) -> None:
-    waiting = len(server.kernels())
     names = [PAGES[visitor % len(PAGES)] for visitor in range(VISITORS)]
     pages = [browser.new_page(viewport=LAPTOP) for _ in names]
     start = time.monotonic()
@@ -74,8 +73,8 @@ def classroom(browser: Browser, server: Server) -> None:
 
     for page in pages:
         leave(page)
-    wait_until(lambda: len(server.kernels()) == waiting, 200, "the visitors' kernels to stop")
-    print(f"After they left, only the {waiting} preheated kernels remain.")
+    wait_until(lambda: not server.kernels(), 200, "the visitors' kernels to stop")
+    print("After they left, no kernel remains.")
 
 
 def redraws(browser: Browser, server: Server) -> None:

@@ -20,14 +20,14 @@ WATCH = """window.usable = new Promise((done) => {
 });"""
 
 
-def seconds(context: BrowserContext, server: Server, name: str, pause: float) -> float:
+def seconds(context: BrowserContext, server: Server, name: str) -> float:
     page = context.new_page()
     page.add_init_script(WATCH)
     page.goto(server.page(name), wait_until="commit")
     usable = page.evaluate("window.usable") / 1000
     page.goto("about:blank")
     page.close()
-    server.settle(after=pause)
+    server.settle()
     return usable
 
 
@@ -38,16 +38,12 @@ def main(names: list[str]) -> None:
         chromium() as browser,
     ):
         ours.settle(after=3)
-        waiting = [kernel.memory_full_info() for kernel in ours.kernels()]
-        print(f"{len(waiting)} kernels wait, in {sum(each.pss for each in waiting) / 1e6:.0f} MB.")
         print(f"{'page':12} {'browser cache':14} {'s':>5} {'plain':>6} {'ratio':>6}")
         for name in names:
             runs = []
             for server in [ours, plain] * REPEATS:
                 context = browser.new_context(viewport=LAPTOP)
-                runs.append(
-                    [seconds(context, server, name, 3 * (server is ours)) for _ in range(2)]
-                )
+                runs.append([seconds(context, server, name) for _ in range(2)])
                 context.close()
             for visit, cache in enumerate(["empty", "filled"]):
                 fast, slow = (median(run[visit] for run in runs[i::2]) for i in (0, 1))
