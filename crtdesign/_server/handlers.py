@@ -107,6 +107,10 @@ class KernelSocket(VoilaKernelWebsocketHandler):
             return self.send_error(403)
         await super().get(kernel_id)
 
+    async def open(self, kernel_id: str) -> None:
+        self.set_nodelay(True)  # or a reply waits 40 ms behind the status message before it
+        await super().open(kernel_id)
+
 
 class TroubleHandler(JupyterHandler):
     """A page reports what only it can see."""
