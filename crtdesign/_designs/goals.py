@@ -20,7 +20,7 @@ class Brief:
     """`goals` has each test with the effect that it must detect. `costs.total` plays no part."""
 
     trial: Assumptions
-    goals: list[tuple[Analysis, float]]
+    goals: tuple[tuple[Analysis, float], ...]
     power: float
     costs: Budget
     limits: Limits
@@ -59,10 +59,10 @@ def checked_brief(arguments: Mapping[str, Any]) -> Brief:
     if not targets and trial.risks is None:
         raise ValueError("Give effect_ate, effect_hte or both: the effects to be detected.")
     analyses = [Analysis.of(target, trial) for target in targets or ["ate"]]
-    goals = [
+    goals = tuple(
         (each, checked_goal(each, f"effect_{each.target}", effects[each.target]))
         for each in analyses
-    ]
+    )
     power = checked_power(arguments["power"], trial.alpha)
     return Brief(
         trial, goals, power, costs, arguments["limits"], 1 if trial.allocation is None else step

@@ -87,7 +87,9 @@ class Analysis:
         """One design's least power over the ranges, or with sign −1 its greatest."""
         if self.trial.test == "satterthwaite":
             # Power falls as the slope varies more, so that only the ends of that range matter.
-            found = lowest(lambda at: sign * self.curve(m, at)(effect, arms), self.trial, (9, 4, 2))
+            found = lowest(
+                lambda at: sign * self.curve(m, at)(effect, arms), self.trial, (9, 4, 2), zooms=2
+            )
             return found._replace(value=sign * found.value)
         found = self.least_information(m, sign)
         return found._replace(value=self.curve(m, found.at)(effect, arms))

@@ -68,7 +68,7 @@ def power_bounds(
     """
     analysis = checked_analysis(locals(), "ranges", target)
     m, arms = check.number("m", m), analysis.checked_arms(check.number("n", n))
-    return _recent_bounds(analysis, analysis.checked_effect("effect", effect), m, arms)
+    return recent_bounds(analysis, analysis.checked_effect("effect", effect), m, arms)
 
 
 def bounds_of(analysis: Analysis, effect: float, m: float, arms: Arms) -> PowerBounds:
@@ -86,4 +86,4 @@ def bounds_of(analysis: Analysis, effect: float, m: float, arms: Arms) -> PowerB
 
 
 # A page asks for the same bounds twice: for its words and for its plot.
-_recent_bounds = lru_cache(maxsize=8)(bounds_of)
+recent_bounds = lru_cache(maxsize=8)(bounds_of)

@@ -21,7 +21,6 @@ THROUGHOUT: Scan = (17, 9, 4)
 
 _SCAN = np.linspace(0, 1, AT_ENDS[0])
 _ZOOM = np.linspace(-1, 1, 17)
-_ZOOMS = 3
 _DIPS = 4  # the deepest dip of the scan need not be the deepest once refined
 _OFFSET = 1e-6  # lets the logit scale reach an ICC of 0
 
@@ -70,7 +69,9 @@ def scanned(trial: Assumptions, scan: Scan) -> Point:
     return _place(trial, _grid(trial, scan).reshape(3, -1))
 
 
-def lowest(function: Callable[[Point], Numbers], trial: Assumptions, scan: Scan) -> Lowest:
+def lowest(
+    function: Callable[[Point], Numbers], trial: Assumptions, scan: Scan, zooms: int = 3
+) -> Lowest:
     """Minimise `function` over the trial's ranges, and say where the minimum lies.
 
     The search takes the last axis. For many designs at once, the function adds leading axes.
@@ -87,7 +88,7 @@ def lowest(function: Callable[[Point], Numbers], trial: Assumptions, scan: Scan)
     steps = {axis: 1 / (count - 1) for axis, count in enumerate(shape[::-1]) if count > 2}
     if steps:
         dips = grid[:, _deepest_dips(scanned_values.reshape(designs + shape))]
-        for zoom in range(_ZOOMS):
+        for zoom in range(zooms):
             for axis, step in steps.items():
                 points = np.repeat(dips[..., None], len(_ZOOM), -1)
                 points[axis] = np.clip(points[axis] + step * _ZOOM / 8**zoom, 0, 1)

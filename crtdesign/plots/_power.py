@@ -1,6 +1,7 @@
 """Figures of power when the ICCs are uncertain."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,14 @@ from matplotlib.axes import Axes
 
 from .. import Budget, Design, Limits, power_ate, power_bounds, power_hte
 from .. import _checks as check
-from .._checks import Range
+from .._checks import Numbers, Range
 from .._designs.attainable import attainable_power
 from .._designs.budget import DEFAULT_LIMITS, given_arms
 from .._designs.efficiency import checked_criterion
-from .._designs.goals import checked_brief
+from .._designs.goals import Brief, checked_brief
 from .._model.analysis import Analysis
 from .._model.assumptions import ONE
+from .._model.bounds import recent_bounds
 from . import _style as style
 from ._efficiency import envelope, size_axis
 from ._style import LABELS
@@ -95,6 +97,13 @@ def power_against_efficiency(
             style.mark(ax, design.m, np.interp(design.m, m, curve), label, look)
 
 
+@lru_cache(maxsize=4)
+def _best_powers(brief: Brief, decade: float) -> tuple[Numbers, Numbers]:
+    """Totals and the power that they buy: one curve serves all the budgets of a decade."""
+    totals = decade * np.geomspace(0.02, 500, 260)
+    return totals, attainable_power(brief, totals)
+
+
 def power_against_budget(
     ax: Axes,
     budget: Budget,
@@ -128,8 +137,7 @@ def power_against_budget(
     goals, m, n = brief.goals, check.whole("m", m), check.whole("n", n)
     arms = brief.most_powerful_arms(n) if n_treated is None else given_arms(n, n_treated)
     # Look far ahead, then show only as much as it takes to pass the target.
-    totals = budget.total * np.geomspace(0.02, 50, 200)
-    best = attainable_power(brief, totals)
+    totals, best = _best_powers(brief, 10 ** np.floor(np.log10(budget.total)))
     enough = totals[best >= power]
     top = style.round_up(1.4 * max(budget.total, enough[0] if len(enough) else 3 * budget.total))
     style.linear_axis(ax, "x", "Budget", 0, top)
@@ -138,7 +146,7 @@ def power_against_budget(
     ax.plot(totals, best, label=label, **style.PLAIN)
     ax.axhline(power, label="Target", **style.GUIDE)
     for analysis, effect in goals:
-        own = analysis.least_power(effect, m, arms).value
+        own = recent_bounds(analysis, effect, m, arms).low
         look, name = style.target_point(analysis.target), analysis.target.upper()
         ax.plot(
             budget._cost_of(m, arms), own, label=f"This design, {name}", **look | {"markersize": 13}
