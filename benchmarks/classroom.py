@@ -34,7 +34,7 @@ REDRAW = """async (panel, count) => {
 
 
 def own_value(page: Page, name: str, visitor: int) -> str:
-    """Give the visitor a value that nobody else has, and return the sentence that it must give."""
+    """Give the visitor a value that nobody else has, and return the text that its plot must have."""
     lesson = next(each for each in run_lesson(name) if isinstance(each, ui.Panel | ui.Planner))
     if isinstance(lesson, ui.Planner):
         lesson.controls["total"].value = text = str(150_000 + 10_000 * visitor)
@@ -43,7 +43,7 @@ def own_value(page: Page, name: str, visitor: int) -> str:
         control = next(each for each in lesson.controls.values() if hasattr(each, "step"))
         control.value = round(control.min + (visitor + 25) * control.step, 6)
         type_value(page.locator(".widget-slider").first, str(control.value))
-    return lesson._view.shown["sentence"]
+    return lesson._view.shown["alt"]
 
 
 def classroom(browser: Browser, server: Server) -> None:
@@ -60,9 +60,9 @@ def classroom(browser: Browser, server: Server) -> None:
     )
 
     expected = [own_value(page, names[visitor], visitor) for visitor, page in enumerate(pages)]
-    for page, sentence in zip(pages, expected, strict=True):
-        expect(page.locator(".crt-sentence").first).to_have_text(sentence, timeout=PATIENCE_MS)
-    print(f"Each shows the result of its own value ({len(set(expected))} different sentences).")
+    for page, text in zip(pages, expected, strict=True):
+        expect(page.locator(".crt-image").first).to_have_attribute("alt", text, timeout=PATIENCE_MS)
+    print(f"Each shows the result of its own value ({len(set(expected))} different results).")
 
     server.settle(after=4)
     memory = [kernel.memory_full_info() for kernel in server.kernels()]

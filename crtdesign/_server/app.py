@@ -36,7 +36,7 @@ _KEPT_ROUTES = re.compile("api/kernels/|voila/(templates|static|labextensions|ap
 # page asks after its kernel when that has gone. KernelSocket explains a refused websocket itself.
 _HARMLESS = re.compile(
     "is not trusted|The websocket_ping_timeout|exception=WebSocketClosedError"
-    "|Kernel does not exist|Blocking Cross Origin"
+    "|Got events for closed stream|Kernel does not exist|Blocking Cross Origin"
 )
 # Windows takes these from its registry, where other programs put wrong ones.
 _FILE_TYPES = {
