@@ -34,7 +34,7 @@ REDRAW = """async (panel, count) => {
 
 
 def own_value(page: Page, name: str, visitor: int) -> str:
-    """Give the visitor a value that nobody else has, and return the text that its plot must have."""
+    """Give the visitor a value that nobody else has, and return the plot's text for it."""
     lesson = next(each for each in run_lesson(name) if isinstance(each, ui.Panel | ui.Planner))
     if isinstance(lesson, ui.Planner):
         lesson.controls["total"].value = text = str(150_000 + 10_000 * visitor)
