@@ -146,7 +146,7 @@ def power_against_budget(
     ax.plot(totals, best, label=label, **style.PLAIN)
     ax.axhline(power, label="Target", **style.GUIDE)
     for analysis, effect in goals:
-        own = recent_bounds(analysis, effect, m, arms).low
+        own = recent_bounds(analysis, effect, m, (float(arms[0]), float(arms[1]))).low
         look, name = style.target_point(analysis.target), analysis.target.upper()
         ax.plot(
             budget._cost_of(m, arms), own, label=f"This design, {name}", **look | {"markersize": 13}
