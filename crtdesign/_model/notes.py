@@ -5,6 +5,7 @@ import numpy as np
 from .._display import FEW_CLUSTERS
 from .analysis import Analysis
 from .assumptions import Arms, Assumptions
+from .equations import design_effect
 
 _ALLOW_FOR_TEST = 'test="satterthwaite" allows for the analysis of few clusters'
 _ALLOW_FOR_SLOPE = "slope_sd allows for a modifier whose slope varies between clusters"
@@ -46,7 +47,7 @@ def power_notes(analysis: Analysis, effect: float, m: float, arms: Arms) -> tupl
     people = np.multiply(arms, size)
     if analysis.target == "hte" and trial.prevalence is not None:
         people, group = people * min(trial.prevalence, 1 - trial.prevalence), "a subgroup of an arm"
-        bunching = 1 + (size - 1) * trial.high.icc_x
+        bunching = design_effect(size, trial.high.icc_x)
     if trial.test == "satterthwaite":
         weak = "the formula for Satterthwaite's test can be several points off"
         if min(arms) < _WEAK_BELOW:
