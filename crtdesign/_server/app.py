@@ -29,7 +29,7 @@ from .seats import Seats, allow_many_files, memory_limit, seats_that_fit
 from .specs import OwnPython
 
 _TEMPLATES = Path(__file__).parent
-_STATIC = _TEMPLATES.parent / "widgets" / "static"
+_STATIC = _TEMPLATES.parent / "widgets" / "_page"
 _KEPT_ROUTES = re.compile("api/kernels/|voila/(templates|static|labextensions|api/(themes|shut))")
 # Trust concerns stored outputs, and the lessons have none. Tornado takes Jupyter's ping settings,
 # which are in milliseconds, for its own. A visitor may leave while a plot is on its way, and a

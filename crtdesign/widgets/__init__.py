@@ -2,14 +2,14 @@
 
 from .._display import money, percent
 from .._wording import power_range
-from ._controls import choice, controls, slider
-from ._panel import Panel
-from ._pilot import PilotUpload
-from ._planner import Planner
-from ._progress import Progress
-from ._question import Question
-from ._sentences import compare, describe, result
-from ._table import table
+from ._course.progress import Progress
+from ._course.question import Question
+from ._panels.controls import choice, controls, slider
+from ._panels.panel import Panel
+from ._panels.sentences import compare, describe, result
+from ._panels.table import table
+from ._pilot.pilot_upload import PilotUpload
+from ._planner.planner import Planner
 
 __all__ = [
     "Panel",

@@ -7,7 +7,7 @@ import comm
 import pytest
 
 from crtdesign import widgets as ui
-from crtdesign.widgets._course import course
+from crtdesign.widgets._course.lessons import course
 
 CHOICE = {"choices": {"Up": "Why not.", "Down": ""}, "answer": "Down"}
 

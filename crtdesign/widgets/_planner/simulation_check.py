@@ -4,12 +4,12 @@ from html import escape
 
 import ipywidgets as w
 
-from .._planner.plan import Plan
-from .._planner.simulation import Simulation, simulate
-from ._controls import choice
-from ._layout import box, button, warning
-from ._sentences import explain
-from ._table import table_html
+from ..._planner.plan import Plan
+from ..._planner.simulation import Simulation, simulate
+from .._page.layout import box, button, warning
+from .._panels.controls import choice
+from .._panels.sentences import explain
+from .._panels.table import table_html
 
 _TESTS = {
     "As planned": "",

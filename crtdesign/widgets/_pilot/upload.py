@@ -5,15 +5,15 @@ from typing import Any
 
 import traitlets
 
-from .._pilot import check_size
-from ._browser import BrowserWidget, module, static
+from ..._pilot import check_size
+from .._page.browser import BrowserWidget, module, static
 
 _PIECE = 2 * 10**6  # well under the 10 MiB at which a Jupyter server drops the connection
 
 
 class Upload(BrowserWidget):
-    _esm = module("upload.js")
-    _css = static("pilot.css")
+    _esm = module("_pilot/upload.js")
+    _css = static("_pilot/pilot.css")
     label = traitlets.Unicode().tag(sync=True)
 
     def __init__(

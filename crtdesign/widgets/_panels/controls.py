@@ -5,9 +5,9 @@ from typing import Any
 
 import ipywidgets as w
 
-from .._checks import Range
-from .._checks import choice as checked_choice
-from ._browser import send_shared_code
+from ..._checks import Range
+from ..._checks import choice as checked_choice
+from .._page.browser import send_shared_code
 
 # name: (label, lowest, highest, step)
 _STANDARD = {

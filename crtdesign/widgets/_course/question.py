@@ -14,9 +14,9 @@ from typing import Any
 import mistune
 import traitlets
 
-from ._browser import SharedWidget
-from ._marking import Case, Mark, Precision
-from ._sentences import explain
+from .._page.browser import SharedWidget
+from .._panels.sentences import explain
+from .marking import Case, Mark, Precision
 
 _MOST_SKIPPED = 200
 

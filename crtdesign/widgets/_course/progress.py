@@ -1,6 +1,6 @@
 """The reader's progress. It lives in the browser, and the kernel never sees it."""
 
-from ._browser import SharedWidget
+from .._page.browser import SharedWidget
 
 
 class Progress(SharedWidget):

@@ -7,7 +7,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ._typed import UnreadableError, read_number
+from .typed import UnreadableError, read_number
 
 _SLACK = 1e-9  # of a unit in the last place, for floating-point error
 _SMALL_SHARE = 0.02  # near or below 1%, a bare 0.8 might mean 0.8%

@@ -7,8 +7,8 @@ from html import escape
 
 import ipywidgets as w
 
-from .._pilot.doubts import Doubt, Remedy
-from ._layout import box, button
+from ..._pilot.doubts import Doubt, Remedy
+from .._page.layout import box, button
 
 _BY_HAND = {
     "missing": "Treat them as missing",

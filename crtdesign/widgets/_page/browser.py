@@ -9,50 +9,50 @@ from uuid import uuid4
 import anywidget
 import traitlets
 
-from ._course import course
-from ._sentences import explain
+from .._course.lessons import course
+from .._panels.sentences import explain
 
 
 def static(*names: str) -> str:
-    """Files from the static folder, joined."""
-    folder = Path(__file__).with_name("static")
+    """Scripts or styles, by their paths within the widgets folder, joined."""
+    folder = Path(__file__).parent.parent
     return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
 
 
 def module(*names: str) -> str:
     """A widget's browser code, from files of which one defines `render`."""
-    return static(*names, "listen.js")
+    return static(*names, "_page/listen.js")
 
 
 class _SharedCode(anywidget.AnyWidget):
     """Never shown. Every anywidget carries its own script and styles, so ours travel in one."""
 
     _esm = static(
-        "dom.js",
-        "page.js",
-        "sliders.js",
-        "downloads.js",
-        "result.js",
-        "store.js",
-        "answers-file.js",
-        "question.js",
-        "exercise.js",
-        "prediction.js",
-        "progress.js",
-        "outline.js",
-        "lecture.js",
-        "bar.js",
-        "shared.js",
+        "_page/dom.js",
+        "_page/page.js",
+        "_panels/sliders.js",
+        "_page/downloads.js",
+        "_panels/result.js",
+        "_course/store.js",
+        "_course/answers-file.js",
+        "_course/question.js",
+        "_course/exercise.js",
+        "_course/prediction.js",
+        "_course/progress.js",
+        "_course/outline.js",
+        "_course/lecture.js",
+        "_course/bar.js",
+        "_page/shared.js",
     )
     _css = static(
-        "page.css",
-        "host.css",
-        "widgets.css",
-        "result.css",
-        "table.css",
-        "question.css",
-        "bar.css",
-        "lecture.css",
+        "_page/page.css",
+        "_page/host.css",
+        "_panels/panels.css",
+        "_panels/result.css",
+        "_panels/table.css",
+        "_course/question.css",
+        "_course/bar.css",
+        "_course/lecture.css",
     )
     course = traitlets.Dict().tag(sync=True)
     sent: ClassVar["_SharedCode | None"] = None
@@ -78,7 +78,7 @@ class BrowserWidget(anywidget.AnyWidget):
 class SharedWidget(BrowserWidget):
     """A widget that the shared code draws, with the function that shared.js lists as `_part`."""
 
-    _esm = module("stub.js")
+    _esm = module("_page/stub.js")
     _part: ClassVar[str]
     part = traitlets.Unicode().tag(sync=True)
     shared_id = traitlets.Unicode().tag(sync=True)

@@ -9,7 +9,7 @@ import ipywidgets as w
 
 
 def box(classes: str, *children: w.Widget) -> w.Box:
-    """A box that widgets.css lays out by its classes."""
+    """A box that panels.css lays out by its classes."""
     return w.Box(children, _dom_classes=classes.split())
 
 

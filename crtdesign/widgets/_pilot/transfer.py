@@ -2,8 +2,8 @@
 
 import math
 
-from .. import PilotEstimates
-from .._checks import MAX_CV
+from ... import PilotEstimates
+from ..._checks import MAX_CV
 
 
 def planner_texts(found: PilotEstimates) -> dict[str, str]:

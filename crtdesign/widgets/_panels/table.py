@@ -10,7 +10,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from ._browser import file_name
+from .._page.browser import file_name
 
 _MOST_ROWS_UNSCROLLED = 24
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")

@@ -5,10 +5,10 @@ from html import escape
 
 import ipywidgets as w
 
-from .._planner.inputs import FIELDS, GROUPS, MAIN, Group, Texts
-from .._planner.parsing import MONEY, as_shown
-from ._controls import choice
-from ._layout import box
+from ..._planner.inputs import FIELDS, GROUPS, MAIN, Group, Texts
+from ..._planner.parsing import MONEY, as_shown
+from .._page.layout import box
+from .._panels.controls import choice
 
 # The first of two boxes that belong side by side.
 _ROW_STARTS = ("_low", "_min", "per_cluster", "risk_control")

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from .. import Design, PowerBounds, PoweredDesign
-from .._display import icc_pair, money, plainly
-from .._wording import pointing_to, power_range
+from ... import Design, PowerBounds, PoweredDesign
+from ..._display import icc_pair, money, plainly
+from ..._wording import pointing_to, power_range
 
 Power = PowerBounds | float
 

@@ -7,23 +7,23 @@ from typing import Any
 
 import ipywidgets as w
 
-from .._planner import figures, results
-from .._planner.code import python_code, r_code
-from .._planner.inputs import DEFAULTS, PAPERS_ASSUMPTIONS, Texts
-from .._planner.link import from_query, to_query
-from .._planner.parsing import blamed, changed, parse, with_separators
-from .._planner.plan import Plan
-from .._planner.report import html_report
-from .._planner.scenarios import SCENARIOS
-from .._planner.writeup import methods_paragraph
-from ._browser import Downloads
-from ._layout import Values, box, button, frame, warning
-from ._plan_link import PlanLink, paste_box
-from ._planner_form import Form
-from ._plot_view import PlotView
-from ._sentences import explain, result
-from ._simulation_check import SimulationCheck
-from ._table import table_html
+from ..._planner import figures, results
+from ..._planner.code import python_code, r_code
+from ..._planner.inputs import DEFAULTS, PAPERS_ASSUMPTIONS, Texts
+from ..._planner.link import from_query, to_query
+from ..._planner.parsing import blamed, changed, parse, with_separators
+from ..._planner.plan import Plan
+from ..._planner.report import html_report
+from ..._planner.scenarios import SCENARIOS
+from ..._planner.writeup import methods_paragraph
+from .._page.browser import Downloads
+from .._page.layout import Values, box, button, frame, warning
+from .._panels.plot_view import PlotView
+from .._panels.sentences import explain, result
+from .._panels.table import table_html
+from .form import Form
+from .link import PlanLink, paste_box
+from .simulation_check import SimulationCheck
 
 _TO_PAPER, _FROM_PAPER = "Use the paper’s assumptions", "Use the safer assumptions"
 _CEILING = "No cluster size reaches"  # the one refusal that has a plot

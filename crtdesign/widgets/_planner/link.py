@@ -6,14 +6,14 @@ from collections.abc import Callable
 import ipywidgets as w
 import traitlets
 
-from .._planner.inputs import FIELDS
-from .._planner.link import public_address
-from ._browser import BrowserWidget, module, static
+from ..._planner.inputs import FIELDS
+from ..._planner.link import public_address
+from .._page.browser import BrowserWidget, module, static
 
 
 class PlanLink(BrowserWidget):
-    _esm = module("link.js")
-    _css = static("planner.css")
+    _esm = module("_planner/link.js")
+    _css = static("_planner/planner.css")
     query = traitlets.Unicode().tag(sync=True)
     choices = traitlets.Dict().tag(sync=True)
     public_address = traitlets.Dict().tag(sync=True)

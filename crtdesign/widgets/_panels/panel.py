@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from ._layout import Values, box, button, frame
-from ._plot_view import PlotView
+from .._page.layout import Values, box, button, frame
+from .plot_view import PlotView
 
 
 class Panel(w.Box):

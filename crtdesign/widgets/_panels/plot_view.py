@@ -8,9 +8,9 @@ from typing import Any
 import ipywidgets as w
 import traitlets
 
-from ..plots._canvas import DEFAULT_WIDTH, Canvas
-from ._browser import Downloads, SharedWidget, file_name
-from ._sentences import explain, rows_of
+from ...plots._canvas import DEFAULT_WIDTH, Canvas
+from .._page.browser import Downloads, SharedWidget, file_name
+from .sentences import explain, rows_of
 
 # Draws on the axes, and returns a sentence, or a sentence followed by notes.
 Drawing = Callable[[Any], str | Sequence[str] | None]

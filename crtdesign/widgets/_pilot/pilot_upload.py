@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
 
-from .. import SIMULATED_PILOT, PilotEstimates, plots
-from .._pilot import MAX_BYTES
-from .._pilot.doubts import Refusal
-from .._pilot.estimate import estimate
-from ._controls import choice
-from ._layout import Values, box, button, frame
-from ._pilot_doubts import Doubts
-from ._pilot_transfer import planner_texts, what_changed
-from ._planner import Planner
-from ._plot_view import PlotView
-from ._sentences import explain, result
-from ._table import table_html
-from ._upload import Upload
+from ... import SIMULATED_PILOT, PilotEstimates, plots
+from ..._pilot import MAX_BYTES
+from ..._pilot.doubts import Refusal
+from ..._pilot.estimate import estimate
+from .._page.layout import Values, box, button, frame
+from .._panels.controls import choice
+from .._panels.plot_view import PlotView
+from .._panels.sentences import explain, result
+from .._panels.table import table_html
+from .._planner.planner import Planner
+from .doubts import Doubts
+from .transfer import planner_texts, what_changed
+from .upload import Upload
 
 if TYPE_CHECKING:
-    from .._pilot.sample import Sample
-    from .._pilot.table import Table
+    from ..._pilot.sample import Sample
+    from ..._pilot.table import Table
 
 _ROLES = {
     "cluster": "Cluster",
@@ -116,7 +116,7 @@ class PilotUpload(w.Box):
         self._choices.set(_EXAMPLE)
 
     def _load(self, name: str, content: bytes) -> None:
-        from .._pilot.files import read_tables  # loads pandas, which most visitors never need
+        from ..._pilot.files import read_tables  # loads pandas, which most visitors never need
 
         self._name = name
         try:
@@ -177,8 +177,8 @@ class PilotUpload(w.Box):
                     self._view.fail(explain(error))
 
     def _sample(self) -> "Sample":
-        from .._pilot.request import Request
-        from .._pilot.sample import complete_sample
+        from ..._pilot.request import Request
+        from ..._pilot.sample import complete_sample
 
         cluster, outcome, modifier, arm = (control.value for control in self._columns.values())
         event, control = (self._chosen_levels.get(self._level_key(name)) for name in _LEVELS)
@@ -239,7 +239,7 @@ def _key_figures(found: PilotEstimates) -> dict[str, str]:
 
 
 def _preview(name: str, table: "Table") -> str:
-    from .._pilot.table import cell_text
+    from ..._pilot.table import cell_text
 
     head = table.rows.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].to_numpy(dtype=object)
     size = f"{len(table.rows):,} rows and {len(table.names):,} columns in all"

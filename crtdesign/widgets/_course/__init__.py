@@ -1,0 +1,1 @@
+"""Questions, progress, the bar and lecture mode."""

@@ -1,0 +1,1 @@
+"""Controls beside a plot, its result in words, and tables."""

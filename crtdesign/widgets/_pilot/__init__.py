@@ -1,0 +1,1 @@
+"""Uploading pilot data into the planner."""
