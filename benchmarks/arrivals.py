@@ -9,8 +9,8 @@ import time
 from statistics import median
 from subprocess import DEVNULL
 
-from .harness import NOTEBOOKS, PAGES, Server, running
-from .light_client import Visitor
+from tests.harness import NOTEBOOKS, PAGES, Server, running
+from tests.light_client import Visitor
 
 CLASS, LARGE_CLASS = 30, 100
 REPEATS = 3

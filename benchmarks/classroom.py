@@ -6,8 +6,7 @@ from statistics import median
 from playwright.sync_api import Browser, Page, expect
 
 from crtdesign import widgets as ui
-
-from .harness import (
+from tests.harness import (
     LAPTOP,
     PAGES,
     Server,

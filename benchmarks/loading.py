@@ -9,7 +9,7 @@ from subprocess import DEVNULL
 
 from playwright.sync_api import BrowserContext
 
-from .harness import LAPTOP, NOTEBOOKS, PAGES, Server, chromium, running
+from tests.harness import LAPTOP, NOTEBOOKS, PAGES, Server, chromium, running
 
 REPEATS = 3
 # Usable: the first panel shows its controls and its plot.

@@ -13,8 +13,17 @@ import nbformat
 from playwright.sync_api import Browser, Locator
 
 from crtdesign import widgets as ui
-
-from .harness import LAPTOP, NOTEBOOKS, PAGES, ROOT, Server, chromium, leave, run_lesson, running
+from tests.harness import (
+    LAPTOP,
+    NOTEBOOKS,
+    PAGES,
+    ROOT,
+    Server,
+    chromium,
+    leave,
+    run_lesson,
+    running,
+)
 
 PLAIN = """
 from benchmarks import plain_panel

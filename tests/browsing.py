@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
-
-from benchmarks.harness import wait_until
+from harness import wait_until
 
 
 def visit(page, url):

@@ -1,9 +1,8 @@
 import os
 
+import harness
 import pytest
 from playwright.sync_api import expect
-
-from benchmarks import harness
 
 expect.set_options(timeout=60_000)
 

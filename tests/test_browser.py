@@ -5,10 +5,9 @@ import csv
 import oracle
 import pytest
 from browsing import fitted, saved, violations, visit
+from harness import LAPTOP, PAGES, leave, type_value
 from PIL import Image
 from playwright.sync_api import expect
-
-from benchmarks.harness import LAPTOP, PAGES, leave, type_value
 
 
 @pytest.mark.parametrize("name", PAGES)

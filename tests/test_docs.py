@@ -1,9 +1,9 @@
 import re
 
 import pytest
+from harness import ROOT
 
 import crtdesign as crt
-from benchmarks.harness import ROOT
 from crtdesign import plots, published, widgets
 from crtdesign._planner.inputs import FIELDS
 

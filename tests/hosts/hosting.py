@@ -10,10 +10,9 @@ from urllib.request import ProxyHandler, build_opener
 
 import nbformat
 import oracle
+from harness import ROOT, wait_until
+from light_client import Visitor
 from playwright.sync_api import expect
-
-from benchmarks.harness import ROOT, wait_until
-from benchmarks.light_client import Visitor
 
 fetch = build_opener(ProxyHandler({})).open
 

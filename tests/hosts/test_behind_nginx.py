@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 import pytest
 from browsing import visit
+from harness import ROOT, free_port, is_listening, leave, running, wait_until
 from hosting import expect_live_index, expect_told, fetch
 from playwright.sync_api import expect
 
-from benchmarks.harness import ROOT, free_port, is_listening, leave, running, wait_until
 from crtdesign.cli import main
 
 MANUAL = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")

@@ -11,10 +11,10 @@ import oracle
 import psutil
 import pytest
 from browsing import visit
+from harness import NOTEBOOKS, PAGES, leave, running, wait_until
 from hosting import at_python_start, expect_live_index, fetch, kernel_of, light_visit, run_async
 from playwright.sync_api import expect
 
-from benchmarks.harness import NOTEBOOKS, PAGES, leave, running, wait_until
 from crtdesign._server.forks import Parent
 
 pytestmark = [

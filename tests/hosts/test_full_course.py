@@ -6,10 +6,10 @@ from urllib.error import HTTPError
 import psutil
 import pytest
 from browsing import visit
+from harness import leave, running
 from hosting import expect_live_index, fetch, run_async
 from playwright.sync_api import expect
 
-from benchmarks.harness import leave, running
 from crtdesign._server.seats import Seats, memory_limit, seats_that_fit
 
 

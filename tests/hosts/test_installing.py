@@ -5,9 +5,9 @@ import sys
 import venv
 
 import pytest
+from harness import ROOT
 
 import run
-from benchmarks.harness import ROOT
 
 pytestmark = pytest.mark.slow
 

@@ -11,10 +11,9 @@ from subprocess import DEVNULL
 
 import psutil
 import pytest
+from harness import LAPTOP, NOTEBOOKS, ROOT, free_port, wait_until
 from hosting import expect_live_index, fetch, run_all_in_lab
 from playwright.sync_api import expect
-
-from benchmarks.harness import LAPTOP, NOTEBOOKS, ROOT, free_port, wait_until
 
 
 @pytest.fixture

@@ -6,10 +6,9 @@ import subprocess
 
 import pytest
 from browsing import saved
+from harness import ROOT, running, wait_until
 from hosting import expect_live_index, fetch, kernel_of, other_python3, run_all_in_lab
 from playwright.sync_api import expect
-
-from benchmarks.harness import ROOT, running, wait_until
 
 MINUTE = 60_000
 

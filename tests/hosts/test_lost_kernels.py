@@ -2,10 +2,9 @@
 
 import oracle
 from browsing import fitted, visit
+from harness import leave, running, wait_until
 from hosting import expect_live_index
 from playwright.sync_api import expect
-
-from benchmarks.harness import leave, running, wait_until
 
 
 def test_a_slow_device_still_gets_live_plots(server, browser):

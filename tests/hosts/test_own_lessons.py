@@ -8,6 +8,7 @@ from urllib.error import HTTPError
 
 import pytest
 from browsing import visit
+from harness import NOTEBOOKS, leave, running, wait_until
 from hosting import (
     at_python_start,
     expect_live_index,
@@ -17,8 +18,6 @@ from hosting import (
     write_notebook,
 )
 from playwright.sync_api import expect
-
-from benchmarks.harness import NOTEBOOKS, leave, running, wait_until
 
 pytestmark = pytest.mark.slow
 

@@ -11,11 +11,11 @@ from urllib.error import HTTPError
 
 import psutil
 import pytest
+from harness import NOTEBOOKS, PAGES, ROOT, running
 from hosting import fetch, kernel_of, run_async
 from jupyter_client.session import Session
 from tornado.websocket import websocket_connect
 
-from benchmarks.harness import NOTEBOOKS, PAGES, ROOT, running
 from crtdesign.cli import main
 
 

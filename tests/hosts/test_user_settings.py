@@ -6,8 +6,7 @@ import sys
 
 import matplotlib as mpl
 import pytest
-
-from benchmarks.harness import ROOT
+from harness import ROOT
 
 DRAW = """
 import hashlib
@@ -20,7 +19,7 @@ def digest(content):
     return hashlib.sha256(content).hexdigest()
 
 before = settings()
-from benchmarks.harness import PAGES, run_lesson
+from harness import PAGES, run_lesson
 from crtdesign import widgets as ui
 
 for name in PAGES:

@@ -7,9 +7,8 @@ import sys
 from subprocess import PIPE
 
 import pytest
+from harness import ROOT, free_port
 from hosting import at_python_start
-
-from benchmarks.harness import ROOT, free_port
 
 pytestmark = pytest.mark.slow
 

@@ -4,8 +4,8 @@ import ast
 from functools import cache
 
 import nbformat
+from harness import NOTEBOOKS, PAGES, run_lesson
 
-from benchmarks.harness import NOTEBOOKS, PAGES, run_lesson
 from crtdesign import widgets as ui
 
 LESSONS = [name for name in PAGES if name != "index"]

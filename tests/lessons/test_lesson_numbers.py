@@ -12,11 +12,10 @@ import numpy as np
 import oracle
 import pytest
 from course import prose, questions, text_of
+from harness import PAGES
 from lesson_oracle import BMI, GRANT, IFG, KDPP_RANGES, ON_ATE, ON_BMI, ON_IFG, information
 from oracle import K10, K20, KDPP, PAPER, Problem, power, var_ate, var_hte
 from scipy.stats import norm
-
-from benchmarks.harness import PAGES
 
 CLINICS, COSTLY = Problem(K10), Problem(K20)
 Z_ALPHA, Z_POWER = norm.ppf([0.975, 0.8])

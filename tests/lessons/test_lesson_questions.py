@@ -9,10 +9,10 @@ import numpy as np
 import oracle
 import pytest
 from course import LESSONS, buttons, cells, lesson, panels, prose, questions
+from harness import ROOT
 from lesson_oracle import KDPP_RANGES, ON_ATE, Z, clusters_for, information
 from oracle import K10, KDPP, Problem, power, var_ate, var_hte
 
-from benchmarks.harness import ROOT
 from crtdesign import coding
 from crtdesign import widgets as ui
 from crtdesign._planner.scenarios import SCENARIOS

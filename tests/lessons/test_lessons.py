@@ -12,12 +12,12 @@ import numpy as np
 import oracle
 import pytest
 from course import buttons, cells, panels, prose
+from harness import NOTEBOOKS, PAGES
 from legibility import assert_legible
 from lesson_oracle import BMI, GRANT, KDPP_RANGES, ON_ATE, ON_BMI, information
 from oracle import K10, K20, KDPP, power, var_ate, var_hte
 from PIL import Image
 
-from benchmarks.harness import NOTEBOOKS, PAGES
 from crtdesign.published import KDPP_BMI
 
 Problem = cache(oracle.Problem)  # each keeps the optima that it has found

@@ -7,10 +7,9 @@ from pathlib import Path
 
 import pytest
 from browsing import answer, press, question, saved, violations, visit
+from harness import LAPTOP, leave, running, type_value
 from playwright.sync_api import expect
 from sample_course import write_course
-
-from benchmarks.harness import LAPTOP, leave, running, type_value
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 STORED = json.loads((REFERENCE / "progress_v1.json").read_bytes())
