@@ -89,7 +89,7 @@ def efficiency_surface(
     **options: Any,
 ) -> None:
     """The criterion over cluster size and the ICC named by `against`, with the other ICC held
-    fixed, on three-dimensional axes: Figures C1 and C2 of the paper.
+    fixed, on three-dimensional axes: Figures C1 and C2 of the paper. Its ridge traces the LOD.
 
     `options` are those of `relative_efficiency`.
     """
@@ -108,6 +108,12 @@ def efficiency_surface(
     section = relative_efficiency(m[0], budget, icc_y=icc_y, icc_x=icc_x, weight=weight, **options)
     look = (style.COMPOUND if weight else style.TARGET["hte"]) | {"linewidth": 3.5, "zorder": 3}
     ax.plot(np.log10(m[0]), np.full_like(section, here), section, label="At your ICCs", **look)
+    sizes, along = np.geomspace(low, high, 300), np.unique([*np.linspace(*span, 60), here])
+    iccs[against] = along[:, None]
+    curves = relative_efficiency(sizes, budget, weight=weight, **iccs, **options)
+    ridge = np.array([np.log10(sizes[curves.argmax(1)]), along, curves.max(1)])
+    ax.plot(*ridge, label="Ridge: the LOD", **style.PLAIN | {"linewidth": 3, "zorder": 4})
+    ax.plot(*ridge[:, along == here], label="Your LOD", **style.DESIGN)
     ticks = style.log_ticks(low, high, 4)
     ax.set_xticks(np.log10(ticks), [style.short(tick) for tick in ticks])
     ax.set_yticks(np.round([span[1] / 2, span[1]], 2))

@@ -98,6 +98,20 @@ def test_the_map_and_the_surface_follow_the_slope(ax):
     assert heights == pytest.approx(efficiency(10**logs, 0.1, 0.1, 0.1), abs=0.003)
 
 
+@pytest.mark.parametrize("weight", [0, 0.6])
+@pytest.mark.parametrize("against", ["icc_y", "icc_x"])
+def test_the_surfaces_ridge_is_the_best_size_at_each_icc(against, weight):
+    space, at = Figure().add_subplot(projection="3d"), {"icc_y": 0.1, "icc_x": 0.5}
+    plots.efficiency_surface(space, BUDGET, against=against, weight=weight, **at)
+    ridge, own = (np.transpose(line.get_data_3d()) for line in space.lines[1:])
+    assert len(ridge) > 50 and own[:, 1] == [at[against]]
+    problem, sizes = oracle.Problem(oracle.K10), np.geomspace(2, 323, 2000)
+    for log_size, icc, height in [*ridge[::6], *own]:
+        curve = problem.criterion(sizes, *(at | {against: icc}).values(), weight)
+        assert 10**log_size == pytest.approx(sizes[curve.argmax()], rel=0.02)
+        assert height == pytest.approx(curve.max(), abs=0.001)
+
+
 @pytest.mark.parametrize(("risks", "ratio"), [(None, 1), ((0.1, 0.5), 0.5 / 0.3)])
 def test_the_allocation_curve_is_lowest_at_the_square_root_rule(ax, risks, ratio):
     budget = crt.Budget(*oracle.K10, extra_per_cluster=1500, extra_per_person=100)
