@@ -8,7 +8,9 @@ from harness import NOTEBOOKS, PAGES, run_lesson
 
 from crtdesign import widgets as ui
 
-LESSONS = [name for name in PAGES if name != "index"]
+LESSONS = [name for name in PAGES if name[0].isdigit()]
+# Later lessons have their numbers and exercises checked in files of their own.
+FIRST_SEVEN = LESSONS[:7]
 lesson = cache(run_lesson)
 
 

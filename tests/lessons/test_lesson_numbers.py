@@ -11,8 +11,7 @@ import lesson_oracle as beyond
 import numpy as np
 import oracle
 import pytest
-from course import prose, questions, text_of
-from harness import PAGES
+from course import FIRST_SEVEN, prose, questions, text_of
 from lesson_oracle import BMI, GRANT, IFG, KDPP_RANGES, ON_ATE, ON_BMI, ON_IFG, information
 from oracle import K10, K20, KDPP, PAPER, Problem, power, var_ate, var_hte
 from scipy.stats import norm
@@ -32,7 +31,7 @@ def threshold(rho, k):
 
 def right(title, choice, holds):
     """A claim that `choice` is the answer to the question of this title, and that it is true."""
-    (question,) = [each for name in PAGES for each in questions(name) if each.title == title]
+    (question,) = [each for name in FIRST_SEVEN for each in questions(name) if each.title == title]
     assert question._case(0).answer == choice and holds, title
     return choice
 
@@ -445,7 +444,7 @@ def cheapest_that_delivers(m):
 
 
 def index():
-    minutes = [re.search(r"About (\d+) minutes", prose(name))[1] for name in PAGES[:-1]]
+    minutes = [re.search(r"About (\d+) minutes", prose(name))[1] for name in FIRST_SEVEN]
     assert re.findall(r"\| (\d+) \|\n", prose("index")) == minutes
     return [f"| {each} |" for each in minutes], "2023"
 
@@ -453,7 +452,11 @@ def index():
 @pytest.mark.parametrize(
     ("name", "numbers"),
     list(
-        zip(PAGES, [model, lod, maximin, compound, kdpp, planner, robustness, index], strict=True)
+        zip(
+            ["index", *FIRST_SEVEN],
+            [index, model, lod, maximin, compound, kdpp, planner, robustness],
+            strict=True,
+        )
     ),
 )
 def test_the_numbers_in_the_text(name, numbers):

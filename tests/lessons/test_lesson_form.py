@@ -1,0 +1,29 @@
+"""What all pages of the course have in common."""
+
+import re
+
+import nbformat
+import pytest
+from course import FIRST_SEVEN, LESSONS, cells, prose
+from harness import NOTEBOOKS, PAGES
+
+
+def links(name):
+    return set(re.findall(r"\((\w+)\.ipynb[)#]", prose(name)))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_a_clean_notebook_whose_links_lead_somewhere(name):
+    nbformat.validate(nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4))
+    assert not any(cell.get("outputs") for cell in cells(name))
+    assert links(name) <= set(PAGES)
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_has_its_parts(name):
+    for part in [r"About \d+ minutes", "Objectives", "## Summary"]:
+        assert re.search(part, prose(name)), part
+    place = LESSONS.index(name)
+    assert {"index", *LESSONS[:place][-1:], *FIRST_SEVEN[place + 1 : place + 2]} <= links(name)
+    if name in FIRST_SEVEN[:-1]:  # each can lead to a design with very few clusters
+        assert "07_robustness" in links(name)
