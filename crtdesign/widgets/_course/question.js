@@ -12,7 +12,8 @@ let cardsMade = 0;
 /** A card that follows its stored answer. `paint(round, reply)` shows a state, as often as asked. */
 class Card {
   constructor({ model, el, course, signal }, look) {
-    Object.assign(this, { model, course, signal, question: model.get("opening") });
+    const question = identified(course, model.get("opening"));
+    Object.assign(this, { model, course, signal, question });
     this.name = `crt-card-${++cardsMade}`;
     this.badge = make("span.crt-badge");
     this.asked = make("div.crt-asked", { id: `${this.name}-text` });
@@ -42,7 +43,9 @@ class Card {
   }
 
   get round() {
-    return this.record?.rounds.at(-1) ?? { seed: 0, tries: [], hints: 0, explained: false };
+    const round = this.record?.rounds.at(-1) ?? { seed: 0, tries: [], hints: 0, explained: false };
+    const tries = round.tries.map((each) => inPresentWords(each, this.question.released));
+    return { ...round, tries };
   }
 
   /** The chosen choice or the typed text. */
@@ -76,8 +79,7 @@ class Card {
       const reply = this.record ? await this.ask(request) : { case: this.question.case, hints: [] };
       if (state !== painted) return;
       if (!reply) return (painted = undefined);
-      // A changed copy may draw other numbers for this seed. The old tries are not answers to those.
-      if (seed && reply.case.plain !== round.text) return this.renew();
+      if (isOutdated(round, counted, reply)) return this.renew();
       this.show(reply.case);
       this.notice.textContent = this.record && unsaved.size ? NOT_SAVED : "";
       const key = JSON.stringify([seed, counted]);
@@ -206,6 +208,23 @@ class Card {
   }
 }
 
+/** A try, with its choice as it is worded now. */
+function inPresentWords(tried, released) {
+  const reworded = new Map(Object.entries(released?.reworded ?? {}));
+  return { ...tried, answer: reworded.get(tried.answer) ?? tried.answer };
+}
+
+/** Has the question changed, so that this round's tries are no answers to it? They are kept. */
+function isOutdated(round, counted, { case: shown, verdict }) {
+  if (isUntouched(round)) return false;
+  if (counted && verdict !== "unread" && counted.right !== (verdict === "right")) return true;
+  if (counted && shown.choices.length && verdict === "unread") return true;
+  // New words may add or drop a number. New numbers do both.
+  const [then, now] = [round.text, shown.plain].map((text) => text.match(/\d+(?:[.,]\d+)*/g) ?? []);
+  const isWithin = (some, all) => some.every((number) => all.includes(number));
+  return round.seed > 0 && !isWithin(then, now) && !isWithin(now, then);
+}
+
 function toldBox(tone, heading, ...contents) {
   const parts = contents.filter(Boolean).map((part) => (isText(part) ? makeProse(part) : part));
   return make(
@@ -217,7 +236,7 @@ function toldBox(tone, heading, ...contents) {
 }
 
 function renderQuestion(context) {
-  const question = context.model.get("opening");
+  const question = identified(context.course, context.model.get("opening"));
   noteQuestion(context.course, question, context.el);
   context.signal.addEventListener("abort", () =>
     seenQuestions.get(pageName(context.course)).shown.delete(context.el),

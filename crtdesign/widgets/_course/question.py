@@ -17,6 +17,7 @@ import traitlets
 from .._page.browser import SharedWidget
 from .._panels.sentences import explain
 from .marking import Case, Mark, Precision
+from .released import released
 
 _MOST_SKIPPED = 200
 
@@ -47,6 +48,7 @@ class Question(SharedWidget):
         title: str,
         text: str | Callable[..., Mapping[str, Any] | None],
         *,
+        id: str | None = None,
         answer: float | str | None = None,
         choices: Mapping[str, str] | None = None,
         wrong: Sequence[tuple[float, str]] = (),
@@ -60,7 +62,7 @@ class Question(SharedWidget):
         tolerance: float | None = None,
         unit: str = "",
     ) -> None:
-        self.title = title
+        self.title, self.id = title, id
         self.kind = "prediction" if then else "puzzle" if later else "exercise"
         self._write = text if callable(text) else lambda: {"text": text}
         self._fixed: dict[str, Any] = {
@@ -73,14 +75,19 @@ class Question(SharedWidget):
         self._numbers = {name: list(values) for name, values in (numbers or {}).items()}
         self._combinations = math.prod(map(len, self._numbers.values()))
         self._precision = Precision(decimals, percent, tolerance, unit)
+        if id is not None and not (isinstance(id, str) and re.fullmatch(r"[\w-]{1,80}", id)):
+            raise ValueError(f'id must be a short name such as "tiny-icc", not {id!r}.')
         if then and later:
             raise ValueError("Give then for a prediction or later for a puzzle, but not both.")
         if numbers and not (callable(text) and self._combinations):
             raise ValueError("numbers needs a function as text, and values for each argument.")
         self._first = self._opening_case()
+        was = released().get(id or "")
         super().__init__(
             opening={
-                "id": self._fingerprint(),
+                "id": id or self._fingerprint(),
+                "lasting": id is not None,
+                "released": was and {name: was[name] for name in ["hash", "page", "reworded"]},
                 "title": title,
                 "kind": self.kind,
                 "next": _html(then or later),
@@ -146,7 +153,7 @@ class Question(SharedWidget):
         return case.mark_choice(given) if case.choices else self._precision.mark(given, case)
 
     def _fingerprint(self) -> str:
-        """What saved answers are filed under. A changed copy thus starts afresh."""
+        """What answers are filed under if there is no id. A changed copy thus starts afresh."""
         case = self._first
         answer = case.answer if case.choices else f"{case.answer:.6g}"
         parts = [self.kind, self.title, case.text, *(case.choices or []), answer]

@@ -4,6 +4,7 @@
 const ANY_FORMAT = "crtdesign.progress.";
 const FORMAT = 1;
 const PREFIX = `${ANY_FORMAT}${FORMAT}.`;
+const UNNAMED = "notebook"; // the page, where Jupyter does not name it
 
 const unsaved = new Map(); // what the browser refused to store
 const seenQuestions = new Map(); // page: { title, questions } as shown in this tab
@@ -89,10 +90,18 @@ function clearProgress() {
   announceProgress();
 }
 
+/** A question as the kernel opened it, with the id that its answers are filed under. */
+function identified(course, opening) {
+  const { id, lasting, released } = opening;
+  const page = pageName(course);
+  if (released && [released.page, UNNAMED].includes(page)) return { ...opening, id: released.hash };
+  return { ...opening, id: lasting ? `${page}/${id}` : id };
+}
+
 /** The notebook's name without its folder, so that it is the same at every address. */
 function pageName(course) {
   const file = IN_VOILA ? decodeURIComponent(location.pathname).match(/([^/]+)\.ipynb$/) : null;
-  return file?.[1] ?? (course.notebook || "notebook");
+  return file?.[1] ?? (course.notebook || UNNAMED);
 }
 
 function noteQuestion(course, { id, title, kind }, el) {
@@ -114,8 +123,8 @@ function savePage(page) {
   const before = readRecord("page", page);
   if (!IN_VOILA && before) {
     // In JupyterLab some cells may not have been run. An edited question replaces its namesake.
-    const now = new Map(questions.map((question) => [question.title, question]));
-    const kept = before.questions.filter(({ title }) => !now.has(title));
+    const now = new Set(questions.flatMap(({ id, title }) => [id, title]));
+    const kept = before.questions.filter(({ id, title }) => !now.has(id) && !now.has(title));
     if (kept.length) questions = [...questions, ...kept];
   }
   const record = { title: seenQuestions.get(page).title, questions };
@@ -128,11 +137,10 @@ function savePage(page) {
 function saveRound(course, { id, title, kind }, { seed, plain }, change) {
   const page = pageName(course);
   const rounds = readRecord("answer", id)?.rounds ?? [];
-  if (!rounds.some((round) => round.seed === seed)) {
-    // New numbers that were never tried are not worth keeping.
-    if (rounds.length && isUntouched(rounds.at(-1))) rounds.pop();
+  // New numbers that were never tried are not worth keeping.
+  if (rounds.length && isUntouched(rounds.at(-1))) rounds.pop();
+  if (!rounds.some((round) => round.seed === seed))
     rounds.push({ seed, text: plain, tries: [], hints: 0, explained: false });
-  }
   change(rounds.find((round) => round.seed === seed));
   writeRecord("answer", id, { page, title, kind, rounds });
   if (seenQuestions.has(page)) savePage(page);
