@@ -45,13 +45,14 @@ function answersMenu(page) {
   return barMenu(["Answers", count], () => buttons);
 }
 
-/** The line of links under a lesson's title, which JupyterLab needs and the bar repeats. */
-function hideLinksUnderTitle() {
-  const line = document.querySelector("#rendered_cells h1 + p");
-  const between = [...(line?.childNodes ?? [])].filter(
-    (node) => !node.matches?.('a[href*=".ipynb"]'),
-  );
-  if (line && between.every((node) => /^[\s·|]*$/.test(node.textContent))) line.hidden = true;
+/** Lines of links to other lessons. JupyterLab needs them, but a slide or a handout does not. */
+function markLessonLinks() {
+  const isLink = (node) => node.matches?.('a[href*=".ipynb"]');
+  const isGap = (node) => !node.tagName && /^[\s·|]*$/.test(node.textContent);
+  for (const line of document.querySelectorAll(".jp-MarkdownOutput > p")) {
+    if ([...line.childNodes].every((node) => isLink(node) || isGap(node)))
+      line.classList.add("crt-lesson-links");
+  }
 }
 
 function showBar(course) {
@@ -69,7 +70,10 @@ function showBar(course) {
       { href: lessonAddress(lesson.page) + hash, title: lesson.title },
       label,
     );
-  if (at >= 0) hideLinksUnderTitle();
+  markLessonLinks();
+  // The bar repeats the line under the title.
+  if (at >= 0) cells.querySelector("h1 + .crt-lesson-links")?.setAttribute("hidden", "");
+  markTeachingSteps(course);
 
   window.addEventListener("crt-layout", giveAddresses);
   holdAddressedPlace();

@@ -1,4 +1,4 @@
-// Lecture mode: one question or panel fills the screen. The address alone says which.
+// Lecture mode: one teaching step, question or panel fills the screen. The address alone says which.
 
 const LECTURE = "lecture";
 // These use the arrow keys themselves. Page Up and Page Down, which clickers send, always step.
@@ -48,10 +48,12 @@ function lectureKeys(event) {
 function fitStep() {
   const step = currentStep();
   if (!step) return;
-  const sizes = step.matches(".crt-question") ? [1, 0.92, 0.84, 0.76, 0.68] : [1, 0.93, 0.86];
+  const sizes = step.matches(".crt-panel") ? [1, 0.93, 0.86] : [1, 0.94, 0.88, 0.82, 0.75, 0.68];
+  const wide = [step, ...step.querySelectorAll("table, .crt-scroll, mjx-container[display]")];
   for (const size of sizes) {
     step.style.setProperty("--crt-fit", size);
-    if (step.scrollHeight <= step.clientHeight) return;
+    const fitsAcross = wide.every((part) => part.scrollWidth <= part.clientWidth + 1);
+    if (fitsAcross && step.scrollHeight <= step.clientHeight) return;
   }
 }
 
@@ -63,7 +65,7 @@ function lectureControls(nextLesson) {
   ];
   const place = make("span.crt-place", { role: "status" });
   const keys = make("span.crt-aside", {}, "Page Up and Page Down step, Esc leaves");
-  // Explanations change the fit. A redrawn plot does not, lest a slider shift while it is dragged.
+  // Words change the fit. A redrawn plot does not, lest a slider shift while it is dragged.
   const told = new MutationObserver(fitStep);
 
   function update() {
@@ -75,8 +77,9 @@ function lectureControls(nextLesson) {
       before?.classList.remove("crt-step");
       step?.classList.add("crt-step");
       told.disconnect();
-      for (const part of step?.querySelectorAll(".crt-told, .crt-question > form") ?? []) {
-        told.observe(part, { childList: true, subtree: true });
+      const parts = step?.matches(".crt-panel") ? step.querySelectorAll(".crt-told") : [step];
+      for (const part of step ? parts : []) {
+        told.observe(part, { childList: true, subtree: true, attributeFilter: ["open"] });
       }
       fitStep();
       const focused = step ?? before;

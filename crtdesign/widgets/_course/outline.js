@@ -1,6 +1,7 @@
-// The headings, panels and questions of a Voilà page, each with an address.
+// The headings, teaching steps, panels and questions of a Voilà page, each with an address.
 
-const STEPS = ".crt-panel, .crt-question";
+const WIDGET_STEPS = ".crt-panel, .crt-question";
+const STEPS = `${WIDGET_STEPS}, .crt-teaching`;
 
 function isShown(element) {
   return element.getClientRects().length > 0;
@@ -11,7 +12,35 @@ function headingOf(step) {
 }
 
 function titleOf(part) {
-  return (headingOf(part) ?? part).textContent.replace(/¶$/, "").trim();
+  return part.dataset.title ?? (headingOf(part) ?? part).textContent.replace(/¶$/, "").trim();
+}
+
+/** The cells of this page that `slides` lists. `voila FILE` names no notebook in its address. */
+function slideCells({ slides = {}, ...course }) {
+  const cellOf = (key) =>
+    typeof key === "number"
+      ? document.querySelector(`[cell-index="${key}"]`)
+      : document.getElementById(`cell-id=${key}`);
+  const isHere = (keys) => keys.length && keys.every((key) => isText(key) && cellOf(key));
+  const keys = location.pathname.endsWith(".ipynb")
+    ? new Map(Object.entries(slides)).get(pageName(course))
+    : Object.values(slides).find(isHere);
+  return (keys ?? []).map(cellOf).filter(Boolean);
+}
+
+/** A marked cell's text or output is a step. Unless a heading opens it, the last above does. */
+function markTeachingSteps(course) {
+  const shown = ".jp-MarkdownOutput, .jp-Cell-outputWrapper";
+  const headings = [...document.querySelectorAll(".jp-MarkdownOutput :is(h1, h2, h3, h4)")];
+  for (const cell of [...document.querySelectorAll(".celltag_step"), ...slideCells(course)]) {
+    const step = cell.matches(shown) ? cell : cell.querySelector(shown);
+    if (!step) continue;
+    const own = headings.find((heading) => heading === step.firstElementChild);
+    const above = headings.findLast((heading) => isShown(heading) && comesAfter(step, heading));
+    step.classList.add("crt-teaching");
+    step.classList.toggle("crt-untitled", !own);
+    Object.assign(step.dataset, { kind: "step", title: own || above ? titleOf(own ?? above) : "" });
+  }
 }
 
 function kindOf(step) {
@@ -20,7 +49,10 @@ function kindOf(step) {
 
 function pageSteps() {
   const steps = [...document.querySelectorAll(`#rendered_cells :is(${STEPS})`)];
-  return steps.filter((step) => isShown(step) && headingOf(step));
+  // A marked cell that shows a panel or a question is a step already.
+  const counts = (step) =>
+    step.matches(WIDGET_STEPS) ? headingOf(step) : !step.querySelector(WIDGET_STEPS);
+  return steps.filter((step) => isShown(step) && counts(step));
 }
 
 /** Addresses come from titles, so that they outlast changes elsewhere in the lesson. */
@@ -38,6 +70,7 @@ function giveAddresses() {
     taken.add(id);
     if (step.id === id) continue;
     step.id = id;
+    if (!step.matches(WIDGET_STEPS)) continue;
     // Before the first section, a third-level heading would skip a level.
     if (!firstSection || comesAfter(firstSection, step))
       headingOf(step).setAttribute("aria-level", 2);
