@@ -8,7 +8,7 @@ from harness import wait_until
 
 def visit(page, url):
     page.goto(url)
-    page.locator(".crt-image[src]").first.wait_for()
+    page.locator("body.crt-whole .crt-image[src]").first.wait_for()
     return page.locator(".crt-panel")
 
 

@@ -71,7 +71,7 @@ class LessonServer(Voila):
             (f"(?:/|{base[:-1]})", RedirectHandler, first | {"url": f"{base}{first['url']}"}),
             (lessons, LessonHandler, {"pages": self._pages, "seats": self.seats}),
             (f"{base}api/kernels/(?P<kernel_id>[\\w-]+)/channels", KernelSocket),
-            (f"{base}api/trouble/(path|websocket)", TroubleHandler),
+            (f"{base}api/trouble/(path|websocket|parts)", TroubleHandler),
             *(each for each in super().init_handlers() if _KEPT_ROUTES.match(each[0], len(base))),
             (".*", MissingHandler),
         ]

@@ -122,6 +122,11 @@ class TroubleHandler(JupyterHandler):
                 "a page has no plots, because a proxy has changed its path. The proxy must pass "
                 f"the whole path on, and --base-url must name it. {_PROXY_HELP}"
             )
+        elif what == "parts":
+            tell_once(
+                "a page could not load all its widgets. The browser's console names the cause. If "
+                "it goes on, install the tested versions, as docs/deployment.md describes."
+            )
         elif kernel_id in kernels and not hasattr(kernels.get_kernel(kernel_id), "socket_arrived"):
             tell_once(
                 "a page has no plots, because its websocket never got here. A proxy or firewall "

@@ -1,5 +1,7 @@
 """What the widgets with browser code of their own have in common."""
 
+import json
+import os
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -8,6 +10,7 @@ from uuid import uuid4
 
 import anywidget
 import traitlets
+from IPython.display import Javascript, display
 
 from .._course.lessons import course
 from .._panels.sentences import explain
@@ -24,12 +27,26 @@ def module(*names: str) -> str:
     return static(*names, "_page/listen.js")
 
 
-class _SharedCode(anywidget.AnyWidget):
+# _server/index.html.j2 has the same list.
+_PAGE_WATCH = [
+    f"_page/{name}.js" for name in ["dom", "notice", "connection", "history", "arrival", "page"]
+]
+
+
+class _KnowsItsId(anywidget.AnyWidget):
+    widget_id = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, **traits: Any) -> None:
+        # The script needs the id in the very first message: it may run before a second arrives.
+        own_id = uuid4().hex
+        super().__init__(model_id=own_id, widget_id=own_id, **traits)
+
+
+class _SharedCode(_KnowsItsId):
     """Never shown. Every anywidget carries its own script and styles, so ours travel in one."""
 
     _esm = static(
-        "_page/dom.js",
-        "_page/page.js",
+        *_PAGE_WATCH,
         "_panels/sliders.js",
         "_page/downloads.js",
         "_panels/result.js",
@@ -62,17 +79,25 @@ def send_shared_code() -> str:
     """Send it unless this kernel has already, and return its widget's id."""
     if _SharedCode.sent is None or _SharedCode.sent.comm is None:
         _SharedCode.sent = _SharedCode(course=course())
+        if "VOILA_PREHEAT" in os.environ:  # Voilà's own servers set this, and ours does not
+            _send_page_watch()
     return _SharedCode.sent.model_id
 
 
-class BrowserWidget(anywidget.AnyWidget):
-    widget_id = traitlets.Unicode().tag(sync=True)
+def _send_page_watch() -> None:
+    """As a cell's output, which runs before any widget is drawn, and even if none can be."""
+    start = f"""
+        document.head.append(make("style", {{}}, {json.dumps(static("_page/host.css"))}));
+        queueMicrotask(() => element.parentElement?.remove());
+        watchPage();"""
+    display(Javascript(static(*_PAGE_WATCH) + start))
 
+
+class BrowserWidget(_KnowsItsId):
     def __init__(self, **traits: Any) -> None:
         send_shared_code()
-        # listen.js needs the id in the very first message: it may run before a second arrives.
-        own_id = uuid4().hex
-        super().__init__(model_id=own_id, widget_id=own_id, **traits)
+        classes = [*traits.pop("_dom_classes", ()), "crt-part"]  # arrival.js waits for these
+        super().__init__(_dom_classes=classes, **traits)
 
 
 class SharedWidget(BrowserWidget):

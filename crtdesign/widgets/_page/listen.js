@@ -3,7 +3,9 @@
 
 // Calls `stopped` when the widget's kernel restarts or goes, and passes on the ipywidgets model.
 async function followKernel(model, stopped) {
-  const widget = await model.widget_manager.get_model(model.get("widget_id"));
+  const manager = model.widget_manager ?? window.jupyterapp?.widgetManager;
+  if (!manager) throw Error("crtdesign: anywidget has changed, so a stopped kernel goes unnoticed.");
+  const widget = await manager.get_model(model.get("widget_id"));
   const kernel = widget.widget_manager.kernel;
   const stop = () => stopped(kernel, widget);
   if (!widget.comm_live) stop();
@@ -13,7 +15,7 @@ async function followKernel(model, stopped) {
 }
 
 function initialize({ model }) {
-  const kernels = (window.crtdesignKernels ??= new Map()); // a widget of each, for page.js
+  const kernels = (window.crtdesignKernels ??= new Map()); // a widget of each, for connection.js
   followKernel(model, (kernel, widget) => {
     widget.comm_live = false;
     kernels.delete(kernel);
@@ -29,8 +31,8 @@ function initialize({ model }) {
     .catch(console.warn);
 }
 
-// JupyterLab leaves a stopped kernel's outputs on the page. Under Voilà, page.js speaks for all.
-function renderAndFollow(view) {
+// JupyterLab leaves a stopped kernel's outputs on the page. Under Voilà, notice.js speaks for all.
+async function renderAndFollow(view) {
   async function rest() {
     let output;
     // A view is put into its cell's output only after it is rendered.
@@ -47,8 +49,18 @@ function renderAndFollow(view) {
     note.setAttribute("role", "status");
     output.prepend(note);
   }
-  if (!("voila" in document.body.dataset)) followKernel(view.model, rest).catch(console.warn);
-  return render(view);
+  // An exported page never had a kernel, and has no such element.
+  const inLab = document.getElementById("jupyter-config-data") && !document.body.dataset.voila;
+  if (inLab) followKernel(view.model, rest).catch(console.warn);
+  // These marks are for arrival.js.
+  try {
+    const remove = await render(view);
+    view.el.dataset.drawn = "";
+    return remove;
+  } catch (error) {
+    view.el.dataset.failed = "";
+    throw error;
+  }
 }
 
 export default { initialize, render: renderAndFollow };

@@ -13,14 +13,18 @@ if (!window.crtdesignRender) {
     const removed = new AbortController();
     PARTS[model.get("part")]({ model, el, course, signal: removed.signal });
     if (IN_VOILA) showBar(course);
-    watchKernel();
+    watchPage();
     announceLayout();
     return () => removed.abort();
   };
   watchStorage();
   readTypedSliderValues();
   (window.crtdesignRescue ??= new Map()).set("Download my answers", downloadAnswers);
+}
+
+function initialize({ model }) {
+  (window.crtdesignCourses ??= new Map()).set(model.get("widget_id"), model.get("course"));
   window.dispatchEvent(new Event("crt-loaded"));
 }
 
-export default {};
+export default { initialize };

@@ -1,9 +1,9 @@
 // All the script that a plot or a question carries: it waits for the shared code, and calls it.
 
 async function render({ model, el }) {
-  const shared = await model.widget_manager.get_model(model.get("shared_id"));
-  if (!window.crtdesignRender) {
+  const course = () => window.crtdesignCourses?.get(model.get("shared_id"));
+  while (!course()) {
     await new Promise((done) => window.addEventListener("crt-loaded", done, { once: true }));
   }
-  return window.crtdesignRender({ model, el, course: shared.get("course") });
+  return window.crtdesignRender({ model, el, course: course() });
 }

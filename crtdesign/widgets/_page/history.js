@@ -1,0 +1,93 @@
+// Leaving a Voilà page stops its kernel. Back brings the page to life again, as it was left.
+
+const RELOADED = "crtdesign.reloaded";
+const REVIVED = "revived";
+
+/** What this tab remembers of the page: sets it if given a value, and otherwise takes it out. */
+function tabNote(name, value) {
+  const key = `${name}.${location.pathname}`;
+  try {
+    if (value !== undefined) return sessionStorage.setItem(key, JSON.stringify(value)) ?? true;
+    const note = JSON.parse(sessionStorage.getItem(key));
+    sessionStorage.removeItem(key);
+    return note;
+  } catch {
+    return null;
+  }
+}
+
+let reloadReason;
+
+/** Why the page has reloaded itself, if it has. */
+function reloadedFor() {
+  return (reloadReason ??= tabNote(RELOADED) ?? "");
+}
+
+/** False, and no reload, where the next page could not know of it: it might reload for ever. */
+function reloadFor(reason) {
+  if (!tabNote(RELOADED, reason)) return false;
+  window.crtdesignLeaving = true;
+  location.reload();
+  return true;
+}
+
+function stopKernelOnLeaving() {
+  // The request that stops a kernel must repeat this cookie, which Voilà does not set. Without it,
+  // every page ever opened would keep its memory.
+  if (!xsrfToken()) {
+    const token = crypto.getRandomValues(new Uint32Array(4)).join("");
+    document.cookie = `_xsrf=${token}; path=${PAGE_CONFIG.baseUrl}; samesite=strict`;
+  }
+  // Voilà drops the kernel when a link is followed, but the page stays until the next arrives.
+  window.addEventListener("beforeunload", () => {
+    window.crtdesignLeaving = true;
+    enablePanels(false);
+  });
+  // WebKit closes a tab without that event, and Voilà does not listen for it until it has started.
+  window.addEventListener("pagehide", () => {
+    if (pageKernel()?.isDisposed) return;
+    const form = new FormData();
+    form.append("_xsrf", xsrfToken() ?? "");
+    navigator.sendBeacon(`${PAGE_CONFIG.baseUrl}voila/api/shutdown/${PAGE_CONFIG.kernelId}`, form);
+  });
+  window.addEventListener("pageshow", ({ persisted }) => {
+    if (persisted && !reloadFor(REVIVED)) location.reload();
+  });
+}
+
+/** The panels' controls, under names that hold in a new kernel. The planner keeps its own. */
+async function panelControls(manager) {
+  const controls = new Map();
+  for (const id of [...manager.registeredModels]) {
+    const model = await manager.get_model(id);
+    const trait = ["index", "value"].find((name) => model.has(name));
+    if (!trait || !model.has("disabled")) continue;
+    const el = (await Object.values(model.views)[0])?.el;
+    if (!el?.closest(".crt-controls") || el.closest(".crt-planner-page")) continue;
+    const name = [controls.size, model.get("description"), model.get("_options_labels")].join();
+    controls.set(name, { model, trait });
+  }
+  return controls;
+}
+
+async function keepInputsForBack() {
+  const LEFT = "crtdesign.left";
+  const controls = await panelControls(voilaManager());
+  const cells = document.getElementById("rendered_cells");
+  const left = tabNote(LEFT);
+  const cameBack = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  if (left && (cameBack || reloadedFor() === REVIVED)) {
+    for (const [name, { model, trait }] of controls) {
+      if (!(name in left.values)) continue;
+      model.set(trait, left.values[name]);
+      model.save_changes();
+    }
+    cells.scrollTop ||= left.scrollTop;
+  }
+  // Only the first time: a page that comes out of the cache is left again at once.
+  const remember = () => {
+    const values = [...controls].map(([name, { model, trait }]) => [name, model.get(trait)]);
+    tabNote(LEFT, { values: Object.fromEntries(values), scrollTop: cells.scrollTop });
+  };
+  window.addEventListener("pagehide", remember, { once: true });
+}
