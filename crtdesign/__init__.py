@@ -17,6 +17,7 @@ from ._model.power import power_ate, power_hte
 from ._model.sample_size import cluster_size_needed, clusters_needed
 from ._model.variance import var_ate, var_hte
 from ._pilot.estimate import SIMULATED_PILOT, PilotEstimates, estimate_from_pilot
+from ._simulation.fit import TrialFit, fit_trial
 from ._simulation.rates import SimulatedPower, simulate_power
 from ._simulation.trials import simulate_trial
 
@@ -31,11 +32,13 @@ __all__ = [
     "PowerBounds",
     "PoweredDesign",
     "SimulatedPower",
+    "TrialFit",
     "cheapest_design",
     "cluster_size_needed",
     "clusters_needed",
     "detectable_effect",
     "estimate_from_pilot",
+    "fit_trial",
     "lod",
     "maximin",
     "power_ate",
