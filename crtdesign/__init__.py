@@ -5,6 +5,7 @@ doi:10.1002/sim.9830, called "the paper" throughout. A trial has n clusters of s
 is the outcome's ICC given the covariate, and icc_x (ρx) is the covariate's ICC.
 """
 
+from . import paper
 from ._designs.budget import Budget, Limits
 from ._designs.cheapest import PoweredDesign, cheapest_design
 from ._designs.design import Design
@@ -41,6 +42,7 @@ __all__ = [
     "fit_trial",
     "lod",
     "maximin",
+    "paper",
     "power_ate",
     "power_bounds",
     "power_hte",
