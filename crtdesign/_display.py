@@ -5,33 +5,34 @@ import re
 import sys
 from collections.abc import Sequence
 from html import escape
-from typing import Any
+from typing import Any, Self
+
+from ._parameters import PARAMETERS
 
 FEW_CLUSTERS = 30
 
 Rows = Sequence[tuple[str, str]]
 
-_PLAIN_NAMES = {
-    "icc_y": "the outcome ICC",
-    "icc_x": "the covariate ICC",
-    "n_min": "the minimum number of clusters",
-    "n_max": "the maximum number of clusters",
-    "m_min": "the minimum cluster size",
-    "m_max": "the maximum cluster size",
-    "per_cluster": "the cost per cluster",
-    "per_person": "the cost per person",
-    "effect_ate": "the average effect",
-    "effect_hte": "the interaction effect",
-    "sd_y": "the outcome's SD",
-    "sd_x": "the modifier's SD",
-    "slope_sd": "the slope SD",
-    "icc_dropout": "the ICC of dropout",
-    "extra_per_cluster": "the extra cost per treated cluster",
-    "extra_per_person": "the extra cost per treated person",
-}
+_PLAIN_NAMES = {name: each.plainly for name, each in PARAMETERS.items() if each.plainly}
 # Quoted text is the user's own, and stays as it is.
 _ARGUMENT = re.compile(rf"“[^”]*”|\b({'|'.join(_PLAIN_NAMES)})\b")
 _IN_ASCII = str.maketrans({"ρ": "rho", "ₓ": "_x", "τ": "tau", "±": "+/-", "−": "-", "×": "x"})
+
+
+class Note(str):
+    """A caution that a result carries. Code tells notes apart by their `kind`.
+
+    `for_python` ends the text with advice that only a reader of code can follow; `caution` is the
+    text without it.
+    """
+
+    kind: str
+    caution: str
+
+    def __new__(cls, text: str, kind: str = "other", for_python: str = "") -> Self:
+        note = super().__new__(cls, f"{text} {for_python}" if for_python else text)
+        note.kind, note.caution = kind, text
+        return note
 
 
 def money(amount: float) -> str:

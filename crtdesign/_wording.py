@@ -1,7 +1,7 @@
 """Wording that the lessons, the planner and its report share."""
 
 from . import PowerBounds
-from ._display import percent
+from ._display import Note, percent
 
 
 def power_range(power: PowerBounds | float) -> str:
@@ -12,5 +12,6 @@ def power_range(power: PowerBounds | float) -> str:
 
 def pointing_to(place: str, note: str) -> str:
     """A note that names Python options, for a reader who sees no code. Others stay as they are."""
-    caution, names_options, _ = note.partition(" The option ")
-    return f"{caution} See {place}." if names_options else note
+    if isinstance(note, Note) and note.caution != note:
+        return Note(f"{note.caution} See {place}.", note.kind)
+    return note

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._checks import SLACK
-from .._display import Rows, as_html, as_text, icc_pair, money, plainly
+from .._display import Note, Rows, as_html, as_text, icc_pair, money, plainly
 from .._model.assumptions import Arms, Assumptions
 from .._model.notes import design_notes
 from .budget import Budget, Limits, cluster_range
@@ -104,7 +104,9 @@ def binding_limits(
 
 
 def limit_notes(binding: tuple[str, ...], limits: Limits) -> tuple[str, ...]:
-    return tuple(plainly(f"{name} ({getattr(limits, name):,}) binds.") for name in binding)
+    return tuple(
+        Note(plainly(f"{name} ({getattr(limits, name):,}) binds."), "limit") for name in binding
+    )
 
 
 def describe(
@@ -123,7 +125,7 @@ def describe(
     scored = trial.precision(designs.arms(m) if rounding == "floor" else arms)
     efficiency, kept = min(float(scored * gain), 1.0), float(trial.precision(arms) / scored)
     if kept < 0.98:
-        notes += (f"Rounding n down costs {1 - kept:.0%} of the efficiency.",)
+        notes += (Note(f"Rounding n down costs {1 - kept:.0%} of the efficiency.", "rounding"),)
     cost = float(budget._cost_of(m, arms))
     if cost > budget.total * (1 - SLACK):
         cost = budget.total  # any difference is floating-point error

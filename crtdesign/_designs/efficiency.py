@@ -10,7 +10,7 @@ from .. import _checks as check
 from .._checks import SLACK, Numbers, Range, plain
 from .._model.assumptions import Arms, Assumptions, Form, Point, assume
 from .._model.information import information
-from .._model.worst_case import AT_ENDS, THROUGHOUT, Lowest, Scan, lowest
+from .._model.worst_case import AT_ENDS, THROUGHOUT, Lowest, Scan, lowest, scanned
 from .budget import DEFAULT_LIMITS, Budget, Limits, given_arms
 from .fixed_share import FixedShare, Gain
 from .optimum import Affordable, affordable, best_information
@@ -181,3 +181,17 @@ def least_efficient(m: float, budget: Budget, **ranges: Any) -> Lowest:
     criterion = checked_criterion({"budget": budget, **ranges}, "ranges")
     worst = criterion.least_gain(m)
     return worst._replace(value=criterion.of(criterion.designs.arms(m), worst.value))
+
+
+def scanned_efficiency(m: Numbers, budget: Budget, **options: Any) -> Numbers:
+    """`worst_efficiency` without refining the scan: close enough for a curve, and quicker."""
+    criterion = checked_criterion({"budget": budget, **options}, "ranges")
+    gain = criterion.gain(scanned(criterion.trial, criterion.scan))
+    return criterion.of(criterion.designs.arms(m), gain(m[:, None]).min(-1))
+
+
+def feasible_sizes(budget: Budget, **options: Any) -> tuple[float, float]:
+    """The least and the greatest real size. Only the limits and the allocation bear on them."""
+    given = {name: options[name] for name in ["limits", "allocation"] if name in options}
+    ate = {"budget": budget, "icc_y": 0, "weight": 1}
+    return checked_criterion(ate | given, "numbers").designs.size_range()

@@ -10,6 +10,8 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Numbers
+from .._parameters import ONE as ONE
+from .._parameters import ZERO as ZERO
 from .quadrature import Rule, beta_rule
 
 # What a function takes: arrays for all, arrays or ranges for the fields of Point, or numbers.
@@ -19,13 +21,6 @@ Arms = tuple[Numbers, Numbers]
 
 TESTS = ("normal", "t", "satterthwaite")
 _NUMBERS = ("sd_y", "sd_x", "prevalence", "allocation", "cv", "dropout", "icc_dropout", "alpha")
-
-
-class _Default(float):
-    """A default that can be told from the same number given on purpose."""
-
-
-ONE, ZERO = _Default(1), _Default(0)
 
 
 class Point(NamedTuple):

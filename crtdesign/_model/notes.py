@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._display import FEW_CLUSTERS
+from .._display import FEW_CLUSTERS, Note
 from .analysis import Analysis
 from .assumptions import Arms, Assumptions
 from .equations import design_effect
@@ -27,15 +27,22 @@ def design_notes(arms: Arms, trial: Assumptions, *, simulated: bool = False) -> 
     if n < FEW_CLUSTERS and options:
         advice = "rely on the simulated rates" if simulated else "check by simulation"
         notes.append(
-            f"With fewer than {FEW_CLUSTERS} clusters the formulas can overstate power: {advice}. "
-            f"The option {', and '.join(options)}."
+            Note(
+                f"With fewer than {FEW_CLUSTERS} clusters the formulas can overstate power: "
+                f"{advice}.",
+                "few_clusters",
+                f"The option {', and '.join(options)}.",
+            )
         )
     if n % 2 == 1 and trial.allocation is not None:
-        notes.append("The number of clusters is odd, so the arms cannot be equal.")
+        notes.append(Note("The number of clusters is odd, so the arms cannot be equal.", "odd_n"))
     if trial.has_dropout:
         notes.append(
-            "Dropout is assumed to be completely at random. Loss that depends on the arm, the "
-            "modifier or the outcome can bias the estimates, which more people cannot mend."
+            Note(
+                "Dropout is assumed to be completely at random. Loss that depends on the arm, the "
+                "modifier or the outcome can bias the estimates, which more people cannot mend.",
+                "dropout",
+            )
         )
     return tuple(notes)
 
@@ -70,7 +77,9 @@ def power_notes(analysis: Analysis, effect: float, m: float, arms: Arms) -> tupl
                 "In some clusters this interaction would take a risk past 0 or 1, so it cannot be "
                 "the same in all of them, and power can be lower"
             )
-    return tuple(f"{weakness}: check by simulation." for weakness in weaknesses)
+    return tuple(
+        Note(f"{weakness}: check by simulation.", "weak_formula") for weakness in weaknesses
+    )
 
 
 def strains_the_risk_scale(analysis: Analysis, effect: float) -> bool:

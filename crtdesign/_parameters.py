@@ -1,0 +1,301 @@
+"""Every parameter that functions share, described once: its type, default, range and meaning.
+
+The signatures, the checks, the docstrings and the planner's inputs all follow from here. A public
+function takes one of the groups of assumptions as `**assumptions: Unpack[Group]`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypedDict, TypeVar, get_type_hints
+
+import numpy as np
+
+# One number, or many that broadcast.
+Values = float | Sequence[float] | np.ndarray
+# One value, or the two ends of a range.
+Range = float | tuple[float, float]
+
+MAX_PEOPLE = 10**10
+MAX_CV = 1.0
+
+
+@dataclass(frozen=True)
+class Allowed:
+    """Which numbers are allowed, as a test and in words."""
+
+    holds: Callable[[Any], Any]
+    words: str
+    percent_from: float = np.inf  # the least value, up to 100, likely to be meant as a percentage
+    if_larger: str = ""
+
+
+def _between(low: int, high: int = MAX_PEOPLE, percent_from: float = np.inf) -> Allowed:
+    return Allowed(lambda v: (v >= low) & (v <= high), f"from {low} to {high:,}", percent_from)
+
+
+def _probability(percent_from: float = 1) -> Allowed:
+    words = "above 0 (at least 1e-12) and below 1"
+    return Allowed(lambda v: (v >= 1e-12) & (v < 1), words, percent_from)
+
+
+_SHARE = _between(0, 1, percent_from=1)
+_BELOW_ONE = Allowed(lambda v: (v >= 0) & (v < 1), "at least 0 and below 1", 1)
+# The outer bounds keep squares and ratios of these values within floating point.
+_POSITIVE = Allowed(lambda v: (v >= 1e-30) & (v <= 1e30), "above 0 (from 1e-30 to 1e30)")
+_SIGNED = Allowed(lambda v: abs(v) <= 1e30, "from -1e30 to 1e30")
+_COST = Allowed(lambda v: (v >= 0) & (v <= 1e30), "at least 0 (and at most 1e30)")
+_CV = Allowed(
+    lambda v: (v >= 0) & (v <= MAX_CV),
+    f"from 0 to {MAX_CV:g}",
+    percent_from=5,
+    if_larger=" Beyond that the correction for unequal sizes does not hold. Cap or split the "
+    "largest clusters, or leave out the smallest, and give the variation of the sizes that remain.",
+)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`allowed` is a range of numbers or a list of words. `plainly` names it in a page's text."""
+
+    about: str
+    allowed: Allowed | tuple[str, ...] | None = None
+    default: Any = None
+    plainly: str | None = None
+
+
+class _Default(float):
+    """A default that can be told from the same number given on purpose."""
+
+
+ONE, ZERO = _Default(1), _Default(0)
+
+# What a function takes for a number (float or Values), and for one that may be a range.
+V = TypeVar("V")
+R = TypeVar("R")
+
+
+class Trial(TypedDict, Generic[V, R], total=False):
+    """The assumptions that bear on which design is best."""
+
+    allocation: Annotated[
+        V | str,
+        Parameter(
+            'π, the share of clusters treated. Where there are costs, "optimal" chooses both '
+            "arms' numbers, at least three each.",
+            _probability(percent_from=5),
+            default=0.5,
+        ),
+    ]
+    cv: Annotated[
+        V, Parameter("The coefficient of variation of the cluster sizes about m.", _CV, default=0.0)
+    ]
+    slope_sd: Annotated[
+        R,
+        Parameter(
+            "τ, the SD of the modifier's slope between clusters, in outcome SDs per modifier SD.",
+            _between(0, 10),
+            default=0.0,
+            plainly="the slope SD",
+        ),
+    ]
+    prevalence: Annotated[
+        V | None,
+        Parameter("Makes the modifier binary, with this share at x = 1.", _probability()),
+    ]
+    risks: Annotated[
+        tuple[V | tuple[V, V], V | tuple[V, V]] | None,
+        Parameter(
+            "Makes the outcome binary, with these risks (control, treated). One risk for an arm "
+            "assumes that the modifier does not predict the outcome. A tuple (x = 0, x = 1) for "
+            "each arm gives them by subgroup, and all effects then follow from the risks.",
+            _probability(),
+        ),
+    ]
+    scale: Annotated[
+        str,
+        Parameter(
+            "How risks are compared: by their difference, risk ratio or odds ratio. Effects are "
+            "given and returned as ratios; variances are those of their logarithms.",
+            ("difference", "ratio", "odds"),
+            default="difference",
+        ),
+    ]
+    dropout: Annotated[
+        V,
+        Parameter(
+            "The share of those enrolled who are lost, completely at random.",
+            _BELOW_ONE,
+            default=0.0,
+        ),
+    ]
+    icc_dropout: Annotated[
+        V,
+        Parameter(
+            "The ICC of being lost; at 1, whole clusters leave.",
+            _SHARE,
+            default=0.0,
+            plainly="the ICC of dropout",
+        ),
+    ]
+    r2_within: Annotated[
+        V,
+        Parameter(
+            "The share of the variance within clusters that covariates explain, beyond the "
+            "modifier.",
+            _BELOW_ONE,
+            default=0.0,
+            plainly="the R² within clusters",
+        ),
+    ]
+    r2_between: Annotated[
+        V,
+        Parameter(
+            "The share of the variance between clusters that covariates explain, beyond the "
+            "modifier.",
+            _SHARE,
+            default=0.0,
+            plainly="the R² between clusters",
+        ),
+    ]
+    cluster_covariates: Annotated[
+        V | None,
+        Parameter(
+            "How many covariates describe whole clusters; by default 1 if r2_between is above 0. "
+            "They leave the variances alone, and cost the t tests a degree of freedom each.",
+            _between(0, 20),
+            plainly="the number of cluster covariates",
+        ),
+    ]
+    cac: Annotated[
+        V | None,
+        Parameter(
+            "Adjusts for a baseline value of the outcome, whose cluster part has this correlation "
+            "over time. Leave it out if the baseline is itself the modifier: icc_y and sd_y are "
+            "then already given it.",
+            _SHARE,
+            plainly="the cluster autocorrelation",
+        ),
+    ]
+    iac: Annotated[
+        V,
+        Parameter(
+            "With cac, the correlation over time of a person's own part; 0 if other people are "
+            "measured at baseline.",
+            _BELOW_ONE,
+            default=0.0,
+            plainly="the individual autocorrelation",
+        ),
+    ]
+
+
+class AteVariance(Trial[V, R], total=False):
+    sd_y: Annotated[
+        V,
+        Parameter(
+            "σy, the outcome's SD given the modifier. Not with risks.",
+            _POSITIVE,
+            default=ONE,
+            plainly="the outcome's SD",
+        ),
+    ]
+
+
+class Variance(AteVariance[V, R], total=False):
+    sd_x: Annotated[
+        V | None,
+        Parameter(
+            "σx, the SD of a continuous modifier. Not with prevalence.",
+            _POSITIVE,
+            default=ONE,
+            plainly="the modifier's SD",
+        ),
+    ]
+
+
+class AtePower(AteVariance[V, R], total=False):
+    alpha: Annotated[V, Parameter("The level of the two-sided test.", _probability(), default=0.05)]
+    test: Annotated[
+        str,
+        Parameter(
+            "The paper's normal test; a t test with n − 2 degrees of freedom, which the HTE does "
+            "not have; or a REML fit tested with Satterthwaite's degrees of freedom, with a random "
+            "slope if slope_sd is above 0.",
+            ("normal", "t", "satterthwaite"),
+            default="normal",
+        ),
+    ]
+
+
+class Power(AtePower[V, R], Variance[V, R], total=False):
+    """All of the assumptions."""
+
+
+ASSUMPTIONS: dict[str, Parameter] = {
+    name: hint.__metadata__[0] for name, hint in get_type_hints(Power, include_extras=True).items()
+}
+
+SUBGROUP_TARGETS = ("subgroup_0", "subgroup_1", "each", "omnibus", "both")
+
+# With those that each signature spells out, and gives its own default.
+PARAMETERS = ASSUMPTIONS | {
+    "m": Parameter("The people enrolled in a cluster.", _between(1)),
+    "n": Parameter("The clusters in both arms together.", _between(2)),
+    "n_treated": Parameter("How many of the n clusters are treated.", _between(1)),
+    "icc_y": Parameter(
+        "ρ, the outcome's ICC given the modifier.", _BELOW_ONE, plainly="the outcome ICC"
+    ),
+    "icc_x": Parameter("ρx, the modifier's ICC.", _SHARE, plainly="the covariate ICC"),
+    "target": Parameter(
+        "What is tested: the average effect; its interaction with the modifier; or, for a binary "
+        "modifier, the effect at x = 0, that at x = 1, the weaker of those two tests, an effect in "
+        "either subgroup, or an effect in both at once.",
+        ("ate", "hte", *SUBGROUP_TARGETS),
+    ),
+    "effect": Parameter(
+        "The true ATE, or the true HTE for each unit of the modifier. It can be left out where "
+        "it follows from risks.",
+        _SIGNED,
+    ),
+    "effects": Parameter(
+        "The treatment effect at x = 0 and at x = 1. Not needed with risks by subgroup.", _SIGNED
+    ),
+    "effect_ate": Parameter("The average treatment effect.", _SIGNED, plainly="the average effect"),
+    "effect_hte": Parameter(
+        "The change in the treatment effect for each unit of the modifier.",
+        _SIGNED,
+        plainly="the interaction effect",
+    ),
+    "power": Parameter("The power to reach.", _probability(percent_from=50)),
+    "confidence": Parameter("The level of the intervals.", _probability(percent_from=50)),
+    "weight": Parameter(
+        "λ, the weight on the ATE's efficiency; the rest is on the HTE's.",
+        _between(0, 1, percent_from=5),
+    ),
+    "budget": Parameter("What there is to spend, and what clusters and people cost."),
+    "total": Parameter("B, all that there is to spend.", _POSITIVE),
+    "per_cluster": Parameter("c, the cost of a cluster.", _COST, plainly="the cost per cluster"),
+    "per_person": Parameter("s, the cost of a person.", _POSITIVE, plainly="the cost per person"),
+    "extra_per_cluster": Parameter(
+        "What a treated cluster costs on top, or if negative, less.",
+        _SIGNED,
+        plainly="the extra cost per treated cluster",
+    ),
+    "extra_per_person": Parameter(
+        "What a treated person costs on top, or if negative, less.",
+        _SIGNED,
+        plainly="the extra cost per treated person",
+    ),
+    "limits": Parameter("Bounds on the number and the size of the clusters."),
+    "reference": Parameter("Wider limits for the designs that efficiency is measured against."),
+    "n_min": Parameter(
+        "The fewest clusters.", _between(2), plainly="the minimum number of clusters"
+    ),
+    "n_max": Parameter("The most clusters.", _between(2), plainly="the maximum number of clusters"),
+    "m_min": Parameter("The smallest size.", _between(1), plainly="the minimum cluster size"),
+    "m_max": Parameter("The largest size.", _between(1), plainly="the maximum cluster size"),
+    "rounding": Parameter('"balanced" keeps n even, and "best" allows any n.'),
+    "trials": Parameter("How many trials to simulate.", _between(2, 10**7)),
+    "rng": Parameter("A seed or a NumPy generator, for a result that can be repeated."),
+    "ax": Parameter("The Matplotlib axes to draw on."),
+    "axes": Parameter("The two Matplotlib axes to draw on."),
+}
