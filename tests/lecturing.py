@@ -1,8 +1,18 @@
-"""Steps through a lecture on a small projector, and measures what the back row sees."""
+"""Steps through a lecture on a small projector, and measures what the back row sees.
 
+    python tests/lecturing.py 01_model 02_lod --shots FOLDER
+
+names the steps that do not fit, and saves a picture of every step.
+"""
+
+import argparse
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 
+import harness
 from browsing import press
+from PIL import Image
 
 PROJECTOR = {"width": 1280, "height": 720}
 LEAST_TYPE = {"step": 24, "question": 20, "panel": 16}  # in pixels
@@ -10,7 +20,8 @@ LEAST_PLOT_SHARE = 1 / 3
 
 _MEASURE = """step => {
   const withParts = (selector) => [step, ...step.querySelectorAll(selector)];
-  const below = withParts(".crt-scroll").map((part) => part.scrollHeight - part.clientHeight);
+  const below = withParts(".crt-scroll, .crt-controls").map(
+    (part) => part.scrollHeight - part.clientHeight);
   const beside = withParts("table, pre, .crt-scroll, mjx-container[display]").map(
     (part) => part.scrollWidth - part.clientWidth);
   const image = step.querySelector(".crt-image[src]");
@@ -98,3 +109,53 @@ def sights(page, uncover=True):
         if number == total:
             return
         page.keyboard.press("PageDown")
+
+
+def save_overviews(pictures, name):
+    """Twelve steps to a picture, as small as the back row sees them."""
+    for first in range(0, len(pictures), 12):
+        sheet = Image.new("RGB", (3 * 646, 4 * 366), "grey")
+        for place, picture in enumerate(pictures[first : first + 12]):
+            sheet.paste(Image.open(picture).reduce(2), (place % 3 * 646 + 3, place // 3 * 366 + 3))
+        sheet.save(f"{name}-overview-{first // 12 + 1}.png")
+
+
+def review(page, url, shots, only):
+    start(page, url)
+    faults, pictures = [], []
+    for sight in sights(page, uncover=only == ""):
+        if not sight.address.startswith(only):
+            continue
+        faults += sight.faults
+        if shots:
+            pictures.append(shots / f"{len(pictures) + 1:02}-{sight.address[:60]}.png")
+            page.screenshot(path=pictures[-1])
+    save_overviews(pictures, shots)
+    return faults
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", help="notebooks, without .ipynb (default: all)")
+    parser.add_argument("--lessons", type=Path, default=harness.NOTEBOOKS, help="their folder")
+    parser.add_argument("--shots", type=Path, help="a folder for the pictures")
+    parser.add_argument("--only", default="", help="the start of the steps' addresses, as: step")
+    asked = parser.parse_args()
+    serve = ["crtdesign", "serve", "--preheat", "0", "--lessons", str(asked.lessons.resolve())]
+    failed = False
+    with harness.running(*serve) as server, harness.chromium() as browser:
+        for name in asked.pages or sorted(path.stem for path in asked.lessons.glob("*.ipynb")):
+            if shots := asked.shots and asked.shots / name:
+                shots.mkdir(parents=True, exist_ok=True)
+            page = browser.new_page()
+            page.set_default_timeout(180_000)
+            faults = review(page, server.page(name), shots, asked.only)
+            print(f"{name}: {page.locator('.crt-place').inner_text().split()[-1]} steps")
+            print(*faults or ["all fit"], sep="\n", flush=True)
+            failed |= bool(faults)
+            harness.leave(page)
+    return failed
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,6 +1,7 @@
 // Lecture mode: one teaching step, question or panel fills the screen. The address alone says which.
 
 const LECTURE = "lecture";
+const PLOT_HEIGHT = 0.6; // of the screen
 // These use the arrow keys themselves. Page Up and Page Down, which clickers send, always step.
 const USES_ARROWS =
   'input, select, textarea, [role="slider"], [contenteditable="true"], .crt-scroll';
@@ -44,17 +45,34 @@ function lectureKeys(event) {
   else leaveLecture();
 }
 
-/** Take the largest type in which the step needs no scrolling, within what can still be read. */
+function fitsScreen(step) {
+  const tall = [step, ...step.querySelectorAll(".crt-controls")];
+  const wide = [step, ...step.querySelectorAll("table, .crt-scroll, mjx-container[display]")];
+  const plot = step.querySelector(".crt-image[src]");
+  return (
+    tall.every((part) => part.scrollHeight <= part.clientHeight + 1) &&
+    wide.every((part) => part.scrollWidth <= part.clientWidth + 1) &&
+    (!plot || plot.clientHeight >= Math.min(PLOT_HEIGHT * innerHeight, plot.clientWidth / 2))
+  );
+}
+
+/** Fold what can wait, then take smaller type, until the step fits and its plot has room. */
 function fitStep() {
   const step = currentStep();
   if (!step) return;
-  const sizes = step.matches(".crt-panel") ? [1, 0.93, 0.86] : [1, 0.94, 0.88, 0.82, 0.75, 0.68];
-  const wide = [step, ...step.querySelectorAll("table, .crt-scroll, mjx-container[display]")];
-  for (const size of sizes) {
+  const smaller = step.matches(".crt-panel") ? [0.93, 0.86] : [0.94, 0.88, 0.82, 0.75, 0.68];
+  for (const [attempt, size] of [1, 1, ...smaller].entries()) {
     step.style.setProperty("--crt-fit", size);
-    const fitsAcross = wide.every((part) => part.scrollWidth <= part.clientWidth + 1);
-    if (fitsAcross && step.scrollHeight <= step.clientHeight) return;
+    step.classList.toggle("crt-crowded", attempt > 0);
+    if (fitsScreen(step)) return;
   }
+}
+
+/** A panel changes its type only if it must, and never under a slider that is being dragged. */
+function refitStep() {
+  const step = currentStep();
+  const stays = step.querySelector(".noUi-active") || (step.matches(".crt-panel") && fitsScreen(step));
+  if (!stays) fitStep();
 }
 
 /** The bar's buttons for a lecture. `nextLesson` is a link for the last step, if there is one. */
@@ -65,8 +83,13 @@ function lectureControls(nextLesson) {
   ];
   const place = make("span.crt-place", { role: "status" });
   const keys = make("span.crt-aside", {}, "Page Up and Page Down step, Esc leaves");
-  // Words change the fit. A redrawn plot does not, lest a slider shift while it is dragged.
-  const told = new MutationObserver(fitStep);
+  const notes = make("button.crt-button.crt-unfold", { type: "button" }, "Notes");
+  const unfold = (step, wanted) => {
+    notes.ariaExpanded = String(step.classList.toggle("crt-unfolded", wanted));
+    fitStep();
+  };
+  notes.onclick = () => unfold(currentStep(), notes.ariaExpanded !== "true");
+  const changes = new MutationObserver(refitStep);
 
   function update() {
     const [before, steps] = [currentStep(), pageSteps()];
@@ -76,12 +99,11 @@ function lectureControls(nextLesson) {
     if (step !== (before ?? undefined)) {
       before?.classList.remove("crt-step");
       step?.classList.add("crt-step");
-      told.disconnect();
-      const parts = step?.matches(".crt-panel") ? step.querySelectorAll(".crt-told") : [step];
-      for (const part of step ? parts : []) {
-        told.observe(part, { childList: true, subtree: true, attributeFilter: ["open"] });
+      changes.disconnect();
+      if (step) {
+        changes.observe(step, { childList: true, subtree: true, attributeFilter: ["open"] });
+        unfold(step, false);
       }
-      fitStep();
       const focused = step ?? before;
       focused.tabIndex = -1;
       focused.focus({ preventScroll: true });
@@ -101,6 +123,7 @@ function lectureControls(nextLesson) {
     "div.crt-lecturing",
     {},
     keys,
+    notes,
     back,
     place,
     forward,

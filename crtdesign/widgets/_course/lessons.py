@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from .slides import slides
+
 _LINK = re.compile(r"\]\((?:\./)?([^()/\\:]+)\.ipynb[)#]")
 
 
 def course() -> dict[str, Any]:
-    """The pages that index.ipynb links to, and the notebook of this kernel if Jupyter names it."""
+    """The pages that index.ipynb links to, their slides, and this kernel's notebook if known."""
     index = _markdown("index")
     names = sorted({unquote(name) for name in _LINK.findall(index)} - {"index"})
     texts = {name: _markdown(name) for name in names if Path(name).name == name}
@@ -21,6 +23,7 @@ def course() -> dict[str, Any]:
             {"page": name, "title": _title(text) or name} for name, text in texts.items() if text
         ],
         "notebook": Path(os.environ.get("JPY_SESSION_NAME", "")).stem,
+        "slides": slides(),
     }
 
 
