@@ -77,6 +77,7 @@ function showBar(course) {
 
   window.addEventListener("crt-layout", giveAddresses);
   holdAddressedPlace();
+  unfoldForPrinting();
   const heading = cells.querySelector("h1");
   const reading = make(
     "div.crt-reading",
@@ -85,6 +86,7 @@ function showBar(course) {
     barMenu(["Contents"], () => make("ul", {}, ...contentsList())),
     answersMenu(here),
     makeButton("Lecture mode", startLecture),
+    make("button.crt-button.crt-print", { type: "button", onclick: () => print() }, "Print"),
     link(previous, "← Previous"),
     link(next, "Next →"),
   );

@@ -58,6 +58,7 @@ class _SharedCode(_KnowsItsId):
         "_course/progress.js",
         "_course/outline.js",
         "_course/lecture.js",
+        "_course/handout.js",
         "_course/bar.js",
         "_page/shared.js",
     )
@@ -70,6 +71,7 @@ class _SharedCode(_KnowsItsId):
         "_course/question.css",
         "_course/bar.css",
         "_course/lecture.css",
+        "_course/handout.css",
     )
     course = traitlets.Dict().tag(sync=True)
     sent: ClassVar["_SharedCode | None"] = None
