@@ -4,6 +4,7 @@ from .._display import money, percent
 from .._wording import power_range
 from ._course.progress import Progress
 from ._course.question import Question
+from ._course.still import show_stills_if_unattended as _show_stills_if_unattended
 from ._panels.controls import choice, controls, slider
 from ._panels.panel import Panel
 from ._panels.sentences import compare, describe, result
@@ -28,3 +29,5 @@ __all__ = [
     "slider",
     "table",
 ]
+
+_show_stills_if_unattended()
