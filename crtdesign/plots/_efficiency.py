@@ -14,26 +14,18 @@ from .. import Budget, Design, Limits, lod, relative_efficiency
 from .. import _checks as check
 from .._checks import Numbers, Range
 from .._designs.budget import DEFAULT_LIMITS
-from .._designs.efficiency import checked_criterion
+from .._designs.efficiency import feasible_sizes, scanned_efficiency
 from .._display import icc_pair
-from .._model.worst_case import scanned
 from . import _style as style
 
 
 def size_axis(ax: Axes, budget: Budget, options: Mapping[str, Any], *marked: float) -> Numbers:
     """The axis of the sizes that the budget allows under these limits and this allocation."""
-    chosen = {name: options[name] for name in ["limits", "allocation"] if name in options}
-    designs = checked_criterion(
-        {"budget": budget, "icc_y": 0, "weight": 1, **chosen}, "numbers"
-    ).designs
-    return style.size_axis(ax, *designs.size_range(), designs.limits.m_max, *marked)
+    low, high = feasible_sizes(budget, **options)
+    return style.size_axis(ax, low, high, options.get("limits", DEFAULT_LIMITS).m_max, *marked)
 
 
-def envelope(m: Numbers, budget: Budget, **options: Any) -> Numbers:
-    """`worst_efficiency` without its last refinement, which is too small to see."""
-    criterion = checked_criterion({"budget": budget, **options}, "ranges")
-    gain = criterion.gain(scanned(criterion.trial, criterion.scan))
-    return criterion.of(criterion.designs.arms(m), gain(m[:, None]).min(-1))
+envelope = scanned_efficiency
 
 
 def wrong_guess(

@@ -9,14 +9,12 @@ from matplotlib.axes import Axes
 from .. import SimulatedPower, power_ate, power_hte, var_ate, var_hte
 from .. import _checks as check
 from .._checks import Numbers
-from .._model.assumptions import assume
-from .._model.information import information
-from .._model.worst_case import Span
 from . import _style as style
 from ._style import LABELS
 
 _MOST_DOTS = 4000
-_SPANS: dict[str, Span] = {
+_WIDEST_SLOPE_SD = 10
+_SPANS: dict[str, tuple[float, float]] = {
     "m": (2, 400),
     "n": (4, 200),
     "icc_y": (0, 0.3),
@@ -77,15 +75,17 @@ def effective_size(
     icc_dropout: float = 0.0,
 ) -> None:
     """How many independent people one cluster is worth for the ATE, against its size."""
-    trial = assume(locals(), "numbers", hte=False)
-    sizes, at = _sizes_up_to(ax, m), trial.low
-    worth = information(sizes, at, trial)
+    icc_y = check.number("icc_y", icc_y)
+    sizes = np.append(_sizes_up_to(ax, m), m)
+    options = {"icc_y": icc_y, "cv": cv, "dropout": dropout, "icc_dropout": icc_dropout}
+    *worth, own = 1 / np.asarray(var_ate(sizes, 4, **options))
+    sizes = sizes[:-1]
     style.linear_axis(ax, "y", "Independent people per cluster", 0, style.round_up(1.5 * worth[-1]))
     ax.plot(sizes, sizes, label="Without clustering", **style.PLAIN | {"linewidth": 1.2})
     ax.plot(sizes, worth, label="With clustering (ATE)", **style.TARGET["ate"])
-    ceiling = 1 / at.icc_y if at.icc_y else np.nan
+    ceiling = 1 / icc_y if icc_y else np.nan
     ax.plot(sizes[[0, -1]], [ceiling] * 2, label="Ceiling 1/ρ", **style.GUIDE)
-    style.mark(ax, m, information(m, at, trial), "Your cluster")
+    style.mark(ax, m, own, "Your cluster")
 
 
 def cluster_information(
@@ -100,21 +100,24 @@ def cluster_information(
     icc_dropout: float = 0.0,
 ) -> None:
     """One cluster's within- and between-cluster information on the HTE, against its size."""
-    trial = assume(locals(), "numbers", hte=True)
-    sizes, at = _sizes_up_to(ax, m), trial.low
-    # Slopes that vary without bound leave only the between part.
+    sizes, slope_sd = _sizes_up_to(ax, m), check.number("slope_sd", slope_sd)
+    options: dict[str, Any] = {"icc_y": icc_y, "cv": cv, "dropout": dropout}
+    options["icc_dropout"] = icc_dropout
+    # The widest slopes leave at most 0.01 of the within part.
     total, between, paper = (
-        information(sizes, at._replace(slope_sd=sd), trial) for sd in (at.slope_sd, 1e9, 0.0)
+        1 / var_hte(sizes, 4, icc_x=icc_x, slope_sd=sd, **options)
+        for sd in (slope_sd, _WIDEST_SLOPE_SD, 0.0)
     )
     style.linear_axis(ax, "y", "Information per cluster", 0, style.round_up(1.05 * paper[-1]))
     ax.fill_between(sizes, between, total, label="Within clusters", **style.WITHIN)
     ax.fill_between(sizes, 0, between, label="Between clusters", **style.BETWEEN)
     ax.plot(sizes, total, label="HTE (both parts)", **style.TARGET["hte"])
-    ax.plot(sizes, information(sizes, at.for_ate(), trial), label="ATE", **style.TARGET["ate"])
-    if at.slope_sd:
+    ax.plot(sizes, 1 / var_ate(sizes, 4, **options), label="ATE", **style.TARGET["ate"])
+    if slope_sd:
         ax.plot(sizes, paper, label="HTE if τ = 0", **style.PROMISED)
-        ax.plot(sizes, between + at.slope_sd**-2, label="Between + 1/τ²", **style.GUIDE)
-    style.mark(ax, m, information(m, at, trial), "Your cluster")
+        ax.plot(sizes, between + slope_sd**-2, label="Between + 1/τ²", **style.GUIDE)
+    own = 1 / var_hte(m, 4, icc_x=icc_x, slope_sd=slope_sd, **options)
+    style.mark(ax, m, own, "Your cluster")
 
 
 def variance_and_power(

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from .. import Budget, relative_efficiency
 from .. import _checks as check
 from .._checks import Numbers, Range
-from .._designs.efficiency import checked_criterion, least_efficient
+from .._designs.efficiency import feasible_sizes, least_efficient
 from . import _style as style
 from ._style import LABELS
 
@@ -96,8 +96,7 @@ def efficiency_surface(
     spans = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1.0)}
     here = icc_y if check.choice("against", against, spans) == "icc_y" else icc_x
     span = min(spans[against][0], here), max(spans[against][1], here)
-    given = {"budget": budget, "icc_y": icc_y, "icc_x": icc_x, **options}
-    low, high = checked_criterion(given, "numbers").designs.size_range()
+    low, high = feasible_sizes(budget, **options)
     m, icc = np.meshgrid(np.geomspace(low, high, 28), np.linspace(*span, 16))
     iccs: dict[str, Any] = {"icc_y": icc_y, "icc_x": icc_x, against: icc}
     height = relative_efficiency(m, budget, weight=weight, **iccs, **options)

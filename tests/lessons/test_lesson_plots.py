@@ -51,7 +51,9 @@ def test_information_stays_under_its_ceiling(ax):
     plots.cluster_information(ax, 400, icc_y=0.1, icc_x=0.3, slope_sd=0.2)
     m, total = drawn(ax, "HTE (both parts)")
     assert total == pytest.approx(information(m, 0.1, 0.3, 0.2))
-    assert drawn(ax, "Between + 1/τ²")[1] == pytest.approx(beyond.parts(m, 0.1, 0.3)[1] + 25)
+    assert drawn(ax, "Between + 1/τ²")[1] == pytest.approx(
+        beyond.parts(m, 0.1, 0.3)[1] + 25, abs=0.01
+    )
 
 
 @pytest.mark.parametrize(
