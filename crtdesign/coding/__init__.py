@@ -25,7 +25,29 @@ _LOOKS = {
 
 @dataclass(frozen=True)
 class Verdict:
-    """What `check` found. `status` is "unwritten", "wrong" or "right"."""
+    """What `check` found. A notebook shows it with its hints and solution folded.
+
+    Attributes
+    ----------
+    status : {"unwritten", "wrong", "right"}
+        A function is unwritten as long as it returns the dots, ``...``.
+    message : str
+        The first case that fails, and the slip behind it if that is a known one.
+    hints : tuple of str
+        From the gentlest to the plainest. A right function has none.
+    solution : str
+        The source of a worked solution.
+
+    Examples
+    --------
+    >>> def design_effect(m, icc_y):
+    ...     return ...
+    >>> verdict = check(design_effect)
+    >>> verdict.status
+    'unwritten'
+    >>> verdict.hints[0]
+    'It must be 1 for a cluster of one, and 1 without clustering.'
+    """
 
     status: str
     message: str
@@ -55,8 +77,30 @@ def _fold(title: str, content: str) -> str:
 def check(function: Callable[..., Any]) -> Verdict:
     """Try a lesson's function on several cases, and name the first that it gets wrong.
 
-    The task is found by the function's name. An error in the function is reported, not raised.
+    Parameters
+    ----------
+    function : callable
+        The student's function. Its name picks the task: ``design_effect``, ``best_design``,
+        ``maximin_size``, ``compromise_size``, ``anova_icc``, ``clusters_for`` or
+        ``rejection_rate``, for lessons 1 to 7.
 
+    Returns
+    -------
+    Verdict
+        An error in the function is reported there, and not raised.
+
+    Raises
+    ------
+    ValueError
+        If `function` is no function, or no task has its name.
+
+    Examples
+    --------
+    >>> def design_effect(m, icc_y):
+    ...     return 1 + m * icc_y
+    >>> check(design_effect)
+    Not yet. design_effect(m=22, icc_y=0.05) gave 2.1, but should give 2.05.
+    A person has m − 1 others in the cluster, not m.
     >>> def design_effect(m, icc_y):
     ...     return 1 + (m - 1) * icc_y
     >>> check(design_effect)
