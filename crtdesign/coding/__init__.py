@@ -37,6 +37,8 @@ class Verdict:
         From the gentlest to the plainest. A right function has none.
     solution : str
         The source of a worked solution.
+    task : str
+        The function's name, under which the reader's progress records the check.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Verdict:
     message: str
     hints: tuple[str, ...]
     solution: str
+    task: str = ""
 
     def __repr__(self) -> str:
         return f"{_LOOKS[self.status][0]} {self.message}"
@@ -64,7 +67,8 @@ class Verdict:
         for number, hint in reversed(list(enumerate(self.hints, 1))):
             folded = _fold(f"Hint {number}", f"<p>{escape(hint)}</p>{folded}")
         return (
-            f'<div style="border-left: 5px solid {colour}; padding: 0.3em 1em">'
+            f'<div class="crt-verdict" data-task="{escape(self.task)}" data-status="{self.status}" '
+            f'style="border-left: 5px solid {colour}; padding: 0.3em 1em">'
             f'<p style="white-space: pre-line"><b>{title}</b> {escape(self.message)}</p>'
             f"{folded}</div>"
         )
@@ -113,7 +117,7 @@ def check(function: Callable[..., Any]) -> Verdict:
     hints = () if status == "right" else task.hints
     source = inspect.getsource(task.solution)
     imports = "import numpy as np\n\n" * ("np." in source)  # a lesson has only `crt` at hand
-    return Verdict(status, message, hints, imports + source)
+    return Verdict(status, message, hints, imports + source, function.__name__)
 
 
 def _judge(function: Callable[..., Any], task: Task) -> tuple[str, str]:
