@@ -4,6 +4,7 @@ from .._display import money, percent
 from .._wording import power_range
 from ._course.progress import Progress
 from ._course.question import Question
+from ._course.source import source
 from ._course.still import show_stills_if_unattended as _show_stills_if_unattended
 from ._panels.controls import choice, controls, slider
 from ._panels.panel import Panel
@@ -27,6 +28,7 @@ __all__ = [
     "power_range",
     "result",
     "slider",
+    "source",
     "table",
 ]
 
