@@ -8,6 +8,7 @@ import pytest
 
 from crtdesign import widgets as ui
 from crtdesign.widgets._course.lessons import course
+from crtdesign.widgets._page.browser import _SharedCode
 
 CHOICE = {"choices": {"Up": "Why not.", "Down": ""}, "answer": "Down"}
 
@@ -89,6 +90,9 @@ def test_a_changed_copy_starts_afresh_unless_only_its_explanations_changed():
         ({"answer": 1, "decimals": 0.5}, "decimals must"),
         ({"answer": 1, "tolerance": -1}, "tolerance must"),
         ({"text": lambda: {"text": "?", "anwser": 1}}, "must return a dict"),
+        ({"answer": 1, "id": "two words"}, "id must be"),
+        ({"answer": 49, "even": True}, "must be an even number"),
+        ({"answer": 2, "even": True, "decimals": 1}, "even is for whole"),
         ({"text": lambda: None}, "first value"),
     ],
 )
@@ -109,7 +113,7 @@ def test_a_widget_opens_with_its_id_and_without_the_shared_code(monkeypatch):
     made = [*ui.Panel("T", lambda ax: None, {})._view.children, ui.Question("T", "?", **CHOICE)]
     states = [how["data"]["state"] for how in opened if "_esm" in how["data"]["state"]]
     assert [state["widget_id"] for state in states] == [widget.model_id for widget in made]
-    assert all(len(json.dumps(state)) < 4000 for state in states)
+    assert all(len(json.dumps(state)) < len(_SharedCode._esm) / 10 for state in states)
 
 
 def test_the_lessons_are_those_that_the_index_links_to(tmp_path, monkeypatch):

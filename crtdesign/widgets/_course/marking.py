@@ -11,6 +11,7 @@ from .typed import UnreadableError, read_number
 
 _SLACK = 1e-9  # of a unit in the last place, for floating-point error
 _SMALL_SHARE = 0.02  # near or below 1%, a bare 0.8 might mean 0.8%
+_POWERS_OF_TEN = [-3, -2, -1, 1, 2, 3]
 
 
 class Mark(NamedTuple):
@@ -67,12 +68,15 @@ class Precision:
     percent: bool
     tolerance: float | None
     unit: str
+    even: bool
 
     def __post_init__(self) -> None:
         if not isinstance(self.decimals, int) or not -9 <= self.decimals <= 9:
             raise ValueError(f"decimals must be a whole number from -9 to 9, not {self.decimals}.")
         if self.tolerance is not None and not (_finite(self.tolerance) and self.tolerance >= 0):
             raise ValueError(f"tolerance must be a number of at least 0, not {self.tolerance!r}.")
+        if self.even and self._last_place != 1:
+            raise ValueError("even is for whole numbers: leave out decimals and percent.")
 
     @property
     def _last_place(self) -> float:
@@ -84,6 +88,8 @@ class Precision:
             wanted = f"Round to the nearest {10**-self.decimals:,}{'%' * self.percent}."
         elif self.percent:
             wanted = f"Give a percentage with {places if self.decimals else 'no decimals'}."
+        elif self.even:
+            wanted = "Give an even number."
         else:
             wanted = f"Give {places if self.decimals else 'a whole number'}."
         if self.tolerance:
@@ -123,11 +129,37 @@ class Precision:
         known = [pair for pair in case.wrong if self.accepts(given, pair[0])]
         if known:
             return Mark("wrong", min(known, key=lambda pair: abs(pair[0] - given))[1])
+        if advice := self._other_form(number, case):
+            return Mark("unread", advice)
+        return Mark("wrong", self._slip(given, case.answer))
+
+    def _other_form(self, number: Decimal, case: Case) -> str:
+        """Advice, if the number may be the quantity that is wanted, but is not in its form."""
+        given, off = float(number), abs(float(number) - case.answer)
         typed_place = 10.0 ** min(0, int(number.as_tuple().exponent))
-        too_coarse = typed_place > self._last_place and abs(given - case.answer) <= typed_place / 2
-        if (too_coarse and given) or (self._is_count(case.answer) and given % 1):
-            return Mark("unread", f"That is not the precision wanted. {self}")
-        return Mark("wrong")
+        too_coarse = given and typed_place > self._last_place and off <= typed_place / 2
+        unrounded = self._is_count(case.answer) and given % 1 and off < 1 + self.even
+        if self.even and (unrounded or given % 2 == 1):
+            return "Two equal arms need an even number. Round to the one that the question wants."
+        if too_coarse or unrounded:
+            return f"That is not the precision wanted. {self}"
+        # Any likely percentage is told so, lest the advice give the answer away.
+        likely = case.answer / 2 <= given / 100 <= case.answer * 2 or any(
+            self.accepts(given / 100, value) for value, _ in case.wrong
+        )
+        if likely and 1 < given <= 100 and case.answer < 1 and not self.percent:
+            return f"If you mean {number:f}%, type {number.scaleb(-2):f}, or add the percent sign."
+        return ""
+
+    def _slip(self, given: float, answer: float) -> str:
+        """What can be said of a wrong number that the question's author did not foresee."""
+        if self.accepts(-given, answer):
+            return "Check the sign."
+        if given and any(self.accepts(given * 10.0**power, answer) for power in _POWERS_OF_TEN):
+            return "Check the decimal point, and the units."
+        if self._is_count(answer) and given % 1:
+            return "That may be a step on the way, but it is not the quantity asked for."
+        return ""
 
     def _is_count(self, value: float) -> bool:
         return self._last_place == 1 and abs(value - round(value)) < _SLACK

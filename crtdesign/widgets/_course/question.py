@@ -61,6 +61,7 @@ class Question(SharedWidget):
         percent: bool = False,
         tolerance: float | None = None,
         unit: str = "",
+        even: bool = False,
     ) -> None:
         self.title, self.id = title, id
         self.kind = "prediction" if then else "puzzle" if later else "exercise"
@@ -74,7 +75,7 @@ class Question(SharedWidget):
         }
         self._numbers = {name: list(values) for name, values in (numbers or {}).items()}
         self._combinations = math.prod(map(len, self._numbers.values()))
-        self._precision = Precision(decimals, percent, tolerance, unit)
+        self._precision = Precision(decimals, percent, tolerance, unit, even)
         if id is not None and not (isinstance(id, str) and re.fullmatch(r"[\w-]{1,80}", id)):
             raise ValueError(f'id must be a short name such as "tiny-icc", not {id!r}.')
         if then and later:
@@ -133,7 +134,10 @@ class Question(SharedWidget):
             others = ", ".join(self._fixed)
             raise ValueError(f"The function must return a dict with text, and any of {others}.")
         given: dict[str, Any] = {**self._fixed, **parts}
-        return Case(**given, seed=seed, numbers=numbers)
+        case = Case(**given, seed=seed, numbers=numbers)
+        if self._precision.even and (case.choices or case.answer % 2):
+            raise ValueError(f"With even, the answer must be an even number, not {case.answer!r}.")
+        return case
 
     def _case(self, seed: int) -> Case:
         """The first usable case from `seed` on. The opening one has seed 0."""

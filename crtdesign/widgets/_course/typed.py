@@ -3,11 +3,18 @@
 import re
 from decimal import Decimal
 
-_LONGEST = 60
+_LONGEST = 100
 _SIGNS = str.maketrans("−–—’", "---'")
 _NUMBER = re.compile(
-    r"[=≈~]? ?(?P<sign>[-+]?) ?[$€£₹]? ?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)\.?"
-    r"(?:e(?P<power>[-+]?\d{1,2}))? ?(?:(?P<percent>%|per ?cent)|[$€£₹])?\.?"
+    r"(?:(?:[^\W\d][\w *()]*)?(?:[=≈~:]|\bis))? ?(?:about|around|roughly|approx(?:imately|\.)?)? ?"
+    r"(?P<sign>[-+]?) ?[$€£₹]? ?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)\.?"
+    r"(?:e(?P<power>[-+]?\d{1,2}))? ?(?:(?P<percent>%|per ?cent(?:age)?|pct)|[$€£₹])?"
+    r"(?P<words>\D*)"
+)
+# Words that would make it another number, or leave it open.
+_NO_UNIT = re.compile(
+    r"\b(?:[ekm]|bn|mio|(?:dozen|hundred|thousand|[mb]illion|lakh|crore)(?:th)?s?|half|halves"
+    r"|thirds?|quarters?|tenths?|squared|cubed|root|plus|minus|over|or|to|not|(?:per|each) arm)\b"
 )
 # Thousands in threes, or in the twos of lakh and crore, and then any decimals.
 _GROUPED = re.compile(
@@ -24,6 +31,7 @@ class UnreadableError(ValueError):
 def read_number(typed: str, *, whole: bool, unit: str = "") -> tuple[Decimal, bool]:
     """The number with the digits that were typed, and whether it has a percent sign.
 
+    A name may stand before it, as in "m = 19", and a unit after it, in any words.
     `whole` says that no decimals are wanted, which settles that 1,364 is above a thousand.
 
     >>> read_number(" 0,80 ", whole=False), read_number("1,364", whole=True)
@@ -32,13 +40,20 @@ def read_number(typed: str, *, whole: bool, unit: str = "") -> tuple[Decimal, bo
     text = " ".join(typed.translate(_SIGNS).lower().split())
     if not text:
         raise UnreadableError("Type a number first.")
-    text = text.removesuffix(unit.lower()).strip()
+    if unit:  # the question's own may hold digits and signs
+        text = re.sub(rf" ?(?<![^\W\d]){re.escape(unit.lower())}\.?$", "", text)
     found = _NUMBER.fullmatch(text) if len(text) <= _LONGEST else None
     digits = found and _without_marks(found["digits"], whole)
-    if not found or not digits:
+    if not found or not digits or not _is_unit(found["words"], unit.lower()):
         example = "1364" if whole else "0.8"
-        raise UnreadableError(f"Type one number, such as {example}, with no words or arithmetic.")
+        raise UnreadableError(f"Type one number in digits, such as {example}, with no arithmetic.")
     return Decimal(f"{found['sign']}{digits}e{found['power'] or 0}"), bool(found["percent"])
+
+
+def _is_unit(words: str, unit: str) -> bool:
+    letters = re.sub(r"[ .,!()/'-]", "", words)
+    changing = {*_NO_UNIT.findall(words)} - {*_NO_UNIT.findall(unit)}
+    return all(map(str.isalpha, letters)) and not changing
 
 
 def _without_marks(digits: str, whole: bool) -> str | None:
