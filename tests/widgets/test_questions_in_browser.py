@@ -187,7 +187,7 @@ def test_from_jupyterlab_to_plain_voila_to_another_server(course, lessons, page,
         for key in ["ArrowDown", "ArrowDown", "Enter"]:
             page.keyboard.press(key)
         expect(prediction).to_contain_text("Now test it.")
-        page.get_by_role("slider", name="Cluster size m").press("ArrowUp")
+        press(page, "Double ρ")
         expect(page.locator(".crt-panel")).to_contain_text("Likeness costs.")
         expect(page.locator(".jp-OutputArea", has_text="Not solved yet")).to_be_visible()
         answer(question(page, "By hand"), "1,95")

@@ -1,6 +1,7 @@
 // Predictions and puzzles: the reader commits to a choice, and the explanation comes later.
 
 const LOOK_FIRST_MS = 900;
+const NO_CHANGE_MS = 4000; // a button that sets what is set already redraws nothing
 
 function commitButton(card, label) {
   const commit = make("button.crt-button.crt-primary", { type: "submit" }, label);
@@ -51,6 +52,41 @@ function skipButton(card) {
   );
 }
 
+/** The last of the panel's buttons and options that the prediction names in bold, if any. */
+function namedControl(card, panel) {
+  const words = (element) => element.textContent.replace(/\s+/g, " ").trim();
+  const controls = [...panel.querySelectorAll(".crt-controls :is(button, option)")];
+  return [...makeProse(card.question.next).querySelectorAll("strong")]
+    .map((bold) => controls.find((control) => words(control) === words(bold)))
+    .findLast(Boolean);
+}
+
+/** Calls `tested` once the panel shows what was asked for: the named control, or else any change. */
+function whenTested(card, tested) {
+  const { signal } = card;
+  let timer, chosen;
+  const follow = (type, delay) => {
+    const listener = ({ target }) => {
+      const panel = panelAfter(card);
+      if (!panel?.contains(target)) return;
+      if (type !== "crt-moved") {
+        const control = target.closest(".crt-controls button") ?? target.selectedOptions?.[0];
+        if (!control) return;
+        chosen = control;
+      }
+      clearTimeout(timer);
+      const named = namedControl(card, panel);
+      // What was pressed before the prediction was made is no test of it.
+      if (!card.round.tries.length) chosen = undefined;
+      else if (!named || named === chosen) timer = setTimeout(tested, delay);
+    };
+    window.addEventListener(type, listener, { signal, capture: true });
+  };
+  follow("click", NO_CHANGE_MS);
+  follow("change", NO_CHANGE_MS);
+  follow("crt-moved", LOOK_FIRST_MS);
+}
+
 function runPrediction(card) {
   const { signal } = card;
   const [commit, skip, skipLater] = [
@@ -62,7 +98,6 @@ function runPrediction(card) {
   // The explanation appears under the panel, where the reader is looking and no slider is pushed away.
   const below = make("div.crt-outcome.crt-told", { "aria-live": "polite", tabindex: -1 });
   let revealedAtPanel = false;
-  let timer;
   const isOpen = () => card.round.tries.length > 0 && !card.round.explained;
   const revealAtPanel = () => {
     revealedAtPanel = true;
@@ -76,17 +111,9 @@ function runPrediction(card) {
     const panel = below.childElementCount ? panelAfter(card) : null;
     if (panel && below.parentNode !== panel) panel.append(below);
   };
-  const moved = ({ target }) => {
-    // A lecturer chooses the moment.
-    if (!isOpen() || inLecture() || !panelAfter(card)?.contains(target)) return;
-    clearTimeout(timer);
-    timer = setTimeout(() => isOpen() && revealAtPanel(), LOOK_FIRST_MS);
-  };
+  // A lecturer chooses the moment.
+  whenTested(card, () => isOpen() && !inLecture() && revealAtPanel());
   window.addEventListener("crt-layout", attach, { signal });
-  window.addEventListener("crt-moved", moved, { signal });
-  // A preset that was pressed before committing changes nothing the second time.
-  const pressed = (event) => event.target.closest(".crt-controls .jupyter-button") && moved(event);
-  window.addEventListener("click", pressed, { signal, capture: true });
   signal.addEventListener("abort", () => below.remove());
 
   card.follow((round, reply) => {
