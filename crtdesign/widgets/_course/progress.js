@@ -56,26 +56,42 @@ function answerButtons(signal) {
   );
 }
 
-function lessonProgress({ page, title }) {
+function progressParts(page) {
   const questions = readRecord("page", page)?.questions ?? [];
   const done = countDone(questions);
   const words = questions.length ? `${done} of ${questions.length} done` : "Not started";
-  return make(
-    "li",
-    {},
-    IN_VOILA ? make("a", { href: lessonAddress(page) }, title) : make("span", {}, title),
+  return [
     make("progress", { value: done, max: questions.length || 1, "aria-hidden": "true" }),
     make("span.crt-count", {}, words),
-  );
+  ];
+}
+
+/** In the page's own tables whose last column is headed "Done": that cell, for each lesson. */
+function doneCells(el) {
+  const rows = (el.closest(".jp-Notebook") ?? document).querySelectorAll("tbody tr");
+  const cells = new Map();
+  for (const row of rows) {
+    const heading = row.closest("table").querySelector("th:last-child");
+    const file = row.querySelector("a")?.pathname.match(/([^/]+)\.ipynb$/);
+    if (file && heading?.textContent.trim() === "Done") cells.set(file[1], row.lastElementChild);
+  }
+  return cells;
 }
 
 function renderProgress({ el, course, signal }) {
   const list = make("ul.crt-lessons");
   function update() {
     const begun = [...allRecords("page")].map(([page, { title }]) => ({ page, title }));
-    fill(list, ...(course.lessons.length ? course.lessons : begun).map(lessonProgress));
+    const cells = doneCells(el);
+    fill(list);
+    for (const { page, title } of course.lessons.length ? course.lessons : begun) {
+      const cell = cells.get(encodeURIComponent(page));
+      const name = IN_VOILA ? make("a", { href: lessonAddress(page) }, title) : make("span", {}, title);
+      if (cell) fill(cell, make("span.crt-done", {}, ...progressParts(page)));
+      else list.append(make("li", {}, name, ...progressParts(page)));
+    }
   }
-  window.addEventListener("crt-progress", update, { signal });
+  for (const type of ["crt-progress", "crt-layout"]) window.addEventListener(type, update, { signal });
   update();
   el.append(
     make("div.crt-card.crt-progress", { onkeydown: keepPlainKeys }, list, answerButtons(signal)),
