@@ -180,7 +180,8 @@ def formula_check(axes: Sequence[Axes], results: Mapping[int, SimulatedPower]) -
         name, look, point = target.upper(), style.TARGET[target], style.target_point(target)
         formula = [run[f"{target}_formula"] for run in runs]
         axes[0].plot(counts, formula, label=f"{name}, formula", **look)
-        axes[0].plot(counts, [run[target] for run in runs], label=f"{name}, simulated", **point)
+        rates, errors = ([run[target + part] for run in runs] for part in ["", "_error"])
+        style.simulated_shares(axes[0], counts, rates, errors, f"{name}, simulated", point)
         ratios = [run[f"{target}_variance"] / run[f"{target}_formula_variance"] for run in runs]
         axes[1].plot(counts, ratios, **point)
         highest = max(highest, *ratios)

@@ -57,10 +57,12 @@ def false_alarms(
         (ignored, "Random slope left out", style.TARGET["hte"] | {"marker": "o"}),
         (fitted, "Random slope fitted", style.PLAIN | {"marker": "s", "linestyle": "--"}),
     ]:
-        rates = [run.hte_type1 for run in runs.values()]
-        ax.plot(list(runs), rates, label=label, markersize=9, **look)
+        rates, errors = np.array([(run.hte_type1, run.hte_type1_error) for run in runs.values()]).T
+        style.simulated_shares(ax, list(runs), rates, errors, label, look)
     ax.axhline(alpha, label="The test's level", **style.GUIDE)
-    highest = max(run.hte_type1 for run in [*ignored.values(), *fitted.values()])
+    highest = max(
+        run.hte_type1 + 2 * run.hte_type1_error for run in [*ignored.values(), *fitted.values()]
+    )
     style.log_axis(ax, "x", LABELS["m"], min(ignored) / 1.2, max(ignored) * 1.2)
     style.share_axis(ax, "y", "Type I error, HTE", 0, max(0.4, style.round_up(1.05 * highest)))
 
@@ -72,9 +74,8 @@ def promised_power(ax: Axes, results: Mapping[int, SimulatedPower], *, promised:
     ax.axhline(promised, label="The paper's formula", **style.PROMISED)
     formula = [run.hte_formula for run in runs]
     ax.plot(counts, formula, label="Formula for the test used", **style.TARGET["hte"])
-    rates, margins = np.array([(run.hte, 1.96 * run.hte_error) for run in runs]).T
-    ax.vlines(counts, rates - margins, rates + margins, color=style.INK, linewidth=2)
-    ax.plot(counts, rates, label="Simulated, 95% interval", **style.DESIGN | {"markersize": 9})
+    rates, errors = np.array([(run.hte, run.hte_error) for run in runs]).T
+    style.simulated_shares(ax, counts, rates, errors, "Simulated", style.DESIGN)
     style.log_axis(ax, "x", LABELS["n"], min(counts) / 1.15, max(counts) * 1.15)
     ax.set_xticks(counts)
     style.power_axis(ax, "Power, HTE")

@@ -144,6 +144,16 @@ def power_axis(ax: Axes, label: str = "Power") -> None:
     share_axis(ax, "y", label, 0, 1.04)
 
 
+def simulated_shares(
+    ax: Axes, across: Numbers, shares: Numbers, errors: Numbers, label: str, look: Look
+) -> None:
+    """Simulated shares with the 95% intervals that their Monte Carlo standard errors give."""
+    shares, margins = np.asarray(shares), 1.96 * np.asarray(errors)
+    ends = np.clip([shares - margins, shares + margins, np.full_like(shares, np.nan)], 0, 1)
+    ax.plot(np.repeat(across, 3), ends.T.ravel(), "_-", color=look["color"], markersize=13, mew=1.5)
+    ax.plot(across, shares, label=f"{label}, 95% interval", **look | {"markersize": 7})
+
+
 def mark(ax: Axes, x: float, y: float, label: str | None = None, look: Look = DESIGN) -> None:
     """A point with a line down to the horizontal axis."""
     ax.plot([x, x], [ax.get_ylim()[0], y], **GUIDE)

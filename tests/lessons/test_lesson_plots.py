@@ -122,3 +122,23 @@ def test_the_allocation_curve_is_lowest_at_the_square_root_rule(ax, risks, ratio
     shares, excess = drawn(ax, f"Clusters of {design.m}")
     odds = ratio * np.sqrt((500 + 50 * design.m) / (2000 + 150 * design.m))
     assert shares[excess.argmin()] == pytest.approx(odds / (1 + odds), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("draw", "label"),
+    [
+        (lambda axes, runs: plots.formula_check(axes, runs), "HTE, simulated"),
+        (lambda axes, runs: plots.false_alarms(axes[0], runs, runs), "Random slope fitted"),
+        (lambda axes, runs: plots.promised_power(axes[0], runs, promised=0.8), "Simulated"),
+    ],
+)
+def test_a_simulated_share_has_a_labelled_binomial_interval(axes, draw, label):
+    model = {"icc_y": 0.05, "icc_x": 0.5, "effect_hte": 0.3, "trials": 500, "rng": 1}
+    draw(axes, {n: crt.simulate_power(20, n, **model) for n in (10, 20)})
+    _, shares = drawn(axes[0], f"{label}, 95% interval")
+    labels = [line.get_label() for line in axes[0].lines]
+    low, high, _ = (
+        axes[0].lines[labels.index(f"{label}, 95% interval") - 1].get_ydata().reshape(-1, 3).T
+    )
+    margins = 1.96 * np.sqrt(shares * (1 - shares) / 500)
+    assert low == pytest.approx(shares - margins) and high == pytest.approx(shares + margins)
