@@ -26,12 +26,18 @@ def test_a_design_is_key_figures_and_one_sentence():
     page = shown(ui.describe(design, power=crt.power_bounds(22, 62, effect=0.2, **RANGES)))
     assert page["rows"][0]["figures"] == [
         ("Design", "62 clusters of 22"),
-        ("Lowest efficiency", "0.695\n0.689 once n is rounded down"),
+        ("Lowest efficiency", "0.695"),
         ("HTE power", "36.7% to 97.2%"),
     ]
     sentence = "It costs 99,200, and is least efficient at ρ = 0.2, ρₓ = 0.1."
     assert page["rows"][0]["sentence"] == sentence and page["notes"] == []
     assert all(part in page["alt"] for part in ["62 clusters of 22", "0.695", "36.7% to 97.2%"])
+
+
+def test_rounding_is_mentioned_where_it_costs_a_point_of_efficiency():
+    # 10,000 buys 6.25 clusters of 22, and 6 of them hold 96% of that.
+    design = crt.lod(crt.Budget(10_000, 500, 50), icc_y=0.05, icc_x=0.75)
+    assert figures(ui.describe(design))["Efficiency"] == "1.000\n0.960 once n is rounded down"
 
 
 def test_a_limit_is_noted_when_it_binds():
@@ -120,6 +126,13 @@ def test_a_table_that_scrolls_says_so():
 
     assert "crt-long" not in html(20) and "Scroll" not in html(20)
     assert "crt-long" in html(60) and "Scroll the table for all 60 rows" in html(60)
+
+
+def test_a_folded_table_is_closed_under_its_title():
+    table = "a < b", [{"a": 1}], {"a": "a"}
+    folded, plain = ui.table(*table, folded=True).value, ui.table(*table).value
+    assert folded.startswith("<details") and " open" not in folded
+    assert folded.endswith(f"<summary>a &lt; b</summary>{plain}</details>")
 
 
 def test_a_logarithmic_slider_cannot_reach_zero():

@@ -10,6 +10,8 @@ from ..._wording import pointing_to, power_range
 
 Power = PowerBounds | float
 
+_LOSS_WORTH_SHOWING = 0.01
+
 
 class Row(NamedTuple):
     """Key figures by label, over a sentence. A figure's further lines are set in small type."""
@@ -59,7 +61,8 @@ def describe(
     text = f"{size}{_bracketed(details)} cost {cost}."
     if isinstance(design, Design):
         value, whole = f"{design.efficiency:.3f}", f"{design.realised_efficiency:.3f}"
-        rounded = [f"{whole} once n is rounded down"] * (whole != value)
+        lost = design.efficiency - design.realised_efficiency
+        rounded = [f"{whole} once n is rounded down"] * (lost >= _LOSS_WORTH_SHOWING)
         if design.worst_icc_y is not None:
             where = icc_pair(design.worst_icc_y, design.worst_icc_x, design.worst_slope_sd)
             figures["Lowest efficiency"] = "\n".join([value, *rounded])

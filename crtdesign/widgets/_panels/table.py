@@ -46,7 +46,39 @@ def table_html(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]])
     )
 
 
-def table(title: str, rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -> w.HTML:
-    """A table of `rows`. `columns` maps the keys to show to their headings."""
+def table(
+    title: str,
+    rows: Sequence[Mapping[str, Any]],
+    columns: Mapping[str, str],
+    *,
+    folded: bool = False,
+) -> w.HTML:
+    """A table with a link that saves it as CSV.
+
+    Parameters
+    ----------
+    title : str
+        The caption, which also names the file.
+    rows : sequence of mappings
+        The cells of each row, by key. Floats show three decimals, and are saved in full.
+    columns : mapping
+        The keys to show, each with its heading.
+    folded : bool, default False
+        Show only the title until the reader opens it, or prints the page.
+
+    Returns
+    -------
+    ipywidgets.HTML
+
+    Examples
+    --------
+    >>> shown = table("Designs", [{"m": 22, "n": 62}], {"m": "Size", "n": "Clusters"})
+    >>> "<td>22</td><td>62</td>" in shown.value
+    True
+    """
     cells = [[row[key] for key in columns] for row in rows]
-    return w.HTML(table_html(title, list(columns.values()), cells))
+    html = table_html(title, list(columns.values()), cells)
+    if folded:
+        summary = f"<summary>{escape(title)}</summary>"
+        html = f'<details class="crt-folded handout">{summary}{html}</details>'
+    return w.HTML(html)
