@@ -1,56 +1,84 @@
 """The planner's inputs, and when each applies.
 
+An input that has the name of one of the library's assumptions takes its default and its check from
+`PARAMETERS`, and goes into every call and Python line. It needs only its label here.
+
 The names, the choices' values and the defaults are those of the links that users keep: they must
-never change within a link format.
+never change within a link format. A fresh page has values of its own, `scenarios.OPENING`.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from .._parameters import PARAMETERS
+
 Texts = Mapping[str, str]
+Condition = Callable[[Texts], bool]
+
+
+def _when(*conditions: Condition, **wanted: str) -> Condition:
+    """True if all conditions hold, and each named choice has one of the values given for it."""
+    return lambda texts: (
+        all(texts[name] in values.split() for name, values in wanted.items())
+        and all(holds(texts) for holds in conditions)
+    )
+
+
+def _unless(*conditions: Condition, **wanted: str) -> Condition:
+    return lambda texts: not _when(*conditions, **wanted)(texts)
+
+
+_ALWAYS = _when()
 
 
 @dataclass(frozen=True)
 class Field:
+    """`default` is what a link that leaves the input out means; empty if it may stay empty."""
+
     label: str
     default: str
-    applies: Callable[[Texts], bool] = lambda texts: True
+    applies: Condition = _ALWAYS
     choices: Mapping[str, str] = field(default_factory=dict)  # value: label
 
 
 @dataclass(frozen=True)
 class Group:
-    """Inputs that are folded away. `usual` sums up their defaults."""
+    """Inputs that are folded away. `usual` sums up their values on a fresh page."""
 
     usual: str
     hint: str
     fields: Mapping[str, Field]
 
 
-def _when(**wanted: str) -> Callable[[Texts], bool]:
-    """True if each named choice has one of the values given for it."""
-    return lambda texts: all(texts[name] in values.split() for name, values in wanted.items())
+def _choice(label: str, choices: Mapping[str, str], applies: Condition = _ALWAYS) -> Field:
+    return Field(label, next(iter(choices)), applies, choices)
 
 
-def _choice(label: str, choices: Mapping[str, str], **wanted: str) -> Field:
-    return Field(label, next(iter(choices)), _when(**wanted), choices)
-
-
-def _uncertain(name: str, label: str, defaults: str, **wanted: str) -> dict[str, Field]:
-    """One box for a known value, and two for the ends of a range."""
-    known, low, high = defaults.split()
+def _assumptions(applies: Condition = _ALWAYS, **labels: str) -> dict[str, Field]:
+    """Boxes that start at the library's defaults."""
     return {
-        name: Field(label, known, _when(iccs="known", **wanted)),
-        f"{name}_low": Field(f"{label} from", low, _when(iccs="ranges", **wanted)),
-        f"{name}_high": Field(f"{label} to", high, _when(iccs="ranges", **wanted)),
+        name: Field(label, f"{PARAMETERS[name].default:g}", applies)
+        for name, label in labels.items()
     }
 
 
-def _share_is_given(texts: Texts) -> bool:
-    return not _when(question=_COSTED, arms="optimal")(texts)
+def _uncertain(
+    name: str, label: str, defaults: str, applies: Condition = _ALWAYS
+) -> dict[str, Field]:
+    """One box for a known value, and two for the ends of a range."""
+    known, low, high = defaults.split()
+    return {
+        name: Field(label, known, _when(applies, iccs="known")),
+        f"{name}_low": Field(f"{label} from", low, _when(applies, iccs="ranges")),
+        f"{name}_high": Field(f"{label} to", high, _when(applies, iccs="ranges")),
+    }
 
 
-_HTE, _ATE, _COSTED = "hte both", "ate both", "budget power"
+_costed = _when(question="budget power")
+_continuous = _when(outcome="continuous")
+_share_is_given = _unless(_costed, arms="optimal")
+_has_modifier = _unless(objective="ate")
+_binary_modifier = _when(_has_modifier, modifier="binary")
 
 MAIN = {
     "question": _choice(
@@ -71,91 +99,115 @@ MAIN = {
     "n": Field("Clusters n, both arms", "40", _when(question="design size")),
     "m": Field("People per cluster m", "30", _when(question="design clusters")),
     "power": Field("Target power", "0.8"),
-    "per_cluster": Field("Cost per cluster c", "500", _when(question=_COSTED)),
-    "per_person": Field("Cost per person s", "50", _when(question=_COSTED)),
+    "per_cluster": Field("Cost per cluster c", "500", _costed),
+    "per_person": Field("Cost per person s", "50", _costed),
     "risk_control": Field("Risk in the control arm", "0.3", _when(outcome="binary")),
     "risk_treated": Field("Risk in the treated arm", "0.4", _when(outcome="binary")),
-    "effect_ate": Field("Average effect", "0.2", _when(objective=_ATE, outcome="continuous")),
-    "effect_hte": Field("Interaction per unit x", "0.2", _when(objective=_HTE)),
+    "effect_ate": Field("Average effect", "0.2", _when(_continuous, objective="ate both")),
+    "effect_hte": Field("Interaction per unit x", "0.2", _when(objective="hte both")),
     "weight": Field("Weight on the ATE λ", "0.6", _when(question="budget", objective="both")),
-    "iccs": _choice("The ICCs are", {"ranges": "In ranges", "known": "Known"}),
+    "prevalence": Field("Share with x = 1", "0.5", _binary_modifier),
+    "modifier_kind": _choice(
+        "Kind of modifier x",
+        {"own": "My own values", "person": "A person’s trait", "cluster": "A cluster’s trait"},
+        _has_modifier,
+    ),
     **_uncertain("icc_y", "Outcome ICC ρ", "0.05 0.005 0.2"),
-    **_uncertain("icc_x", "Covariate ICC ρₓ", "0.75 0.1 1", objective=_HTE),
+    **_uncertain("icc_x", "Covariate ICC ρₓ", "0.75 0.1 1", _has_modifier),
 }
+
+TEST_GROUP = "Slope, test and known ICCs"
+COUNTED_TWICE = (
+    "If the baseline is itself the modifier, adjust for nothing here: the outcome’s ICC and SD are "
+    "already given the modifier, so it would be counted twice."
+)
 
 GROUPS = {
     "Units and modifier": Group(
         "SDs of 1",
-        "Enter the SDs to give the effects in the outcome’s own units. With a binary modifier, "
-        "the interaction is the difference between the two subgroups’ effects.",
+        "Enter the SDs to give the effects in the outcome’s own units. A binary modifier needs its "
+        "share, above; the interaction is then the difference between the two subgroups’ effects.",
         {
             "modifier": _choice(
-                "Modifier x", {"continuous": "Continuous", "binary": "Binary"}, objective=_HTE
+                "Modifier x", {"continuous": "Continuous", "binary": "Binary"}, _has_modifier
             ),
-            "sd_x": Field("Modifier SD", "1", _when(objective=_HTE, modifier="continuous")),
-            "prevalence": Field(
-                "Modifier prevalence", "0.5", _when(objective=_HTE, modifier="binary")
-            ),
-            "sd_y": Field("Outcome SD, given x", "1", _when(outcome="continuous")),
+            **_assumptions(_when(_has_modifier, _unless(_binary_modifier)), sd_x="Modifier SD"),
+            **_assumptions(_continuous, sd_y="Outcome SD, given x"),
         },
     ),
-    "Slope and test": Group(
-        "the safer assumptions",
-        "τ is the SD between clusters of the outcome’s slope on the modifier, in outcome SDs per "
-        "modifier SD. It does not affect the ATE. Pilot data can estimate it.",
+    "Baseline or covariates": Group(
+        "none",
+        "The autocorrelations are those of the outcome over time; the individual one is 0 if other "
+        "people are measured at baseline. An R² is what covariates explain beyond the modifier. "
+        + COUNTED_TWICE,
         {
-            **_uncertain("slope_sd", "Slope SD τ", "0.1 0 0.1", objective=_HTE),
+            "adjust": _choice(
+                "Adjust for",
+                {"none": "Nothing", "baseline": "A baseline outcome", "covariates": "Covariates"},
+                _continuous,
+            ),
+            "cac": Field("Cluster autocorrelation", "0.5", _when(_continuous, adjust="baseline")),
+            **_assumptions(_when(_continuous, adjust="baseline"), iac="Individual autocorrelation"),
+            "cluster_covariates": Field(
+                "Cluster-level covariates", "1", _when(_continuous, adjust="covariates")
+            ),
+            **_assumptions(
+                _when(_continuous, adjust="covariates"),
+                r2_within="R² within clusters",
+                r2_between="R² between clusters",
+            ),
+        },
+    ),
+    TEST_GROUP: Group(
+        "the safer choices",
+        "τ is the SD between clusters of the outcome’s slope on the modifier, in outcome SDs per "
+        "modifier SD. Pilot data can estimate it. For a one-sided test, enter twice its level as "
+        "α: 0.1 for 0.05.",
+        {
+            **_uncertain(
+                "slope_sd",
+                "Slope SD τ",
+                "0.1 0 0.1",
+                _when(_has_modifier, modifier_kind="own person"),
+            ),
             "test": _choice(
                 "Test",
                 {"satterthwaite": "Satterthwaite’s t", "normal": "Normal", "t": "ATE: t, n − 2 df"},
             ),
-            "alpha": Field("Two-sided level α", "0.05"),
+            **_assumptions(alpha="Two-sided level α"),
+            "iccs": _choice("The ICCs are", {"ranges": "In ranges", "known": "Known"}),
         },
     ),
     "Dropout and unequal sizes": Group(
         "none",
         "Dropout is the share lost, completely at random; its ICC is 1 if only whole clusters "
         "leave. The cv is the SD of the cluster sizes over their mean.",
-        {
-            "dropout": Field("Dropout d", "0"),
-            "icc_dropout": Field("ICC of dropout", "0"),
-            "cv": Field("Size variation cv", "0"),
-        },
+        _assumptions(dropout="Dropout d", icc_dropout="ICC of dropout", cv="Size variation cv"),
     ),
-    "Unequal arms": Group(
-        "same share and costs",
-        "Extra costs are what the treated arm costs above the control arm, and may be negative.",
-        {
-            "extra_per_cluster": Field("Extra per treated cluster", "0", _when(question=_COSTED)),
-            "extra_per_person": Field("Extra per treated person", "0", _when(question=_COSTED)),
-            "arms": _choice(
-                "Allocation", {"share": "A given share", "optimal": "Optimal"}, question=_COSTED
-            ),
-            "allocation": Field("Share treated", "0.5", _share_is_given),
-        },
-    ),
-    "Limits and rounding": Group(
+    "Arms, limits and criterion": Group(
         "the usual",
-        "Rounding down is the paper’s rule. An empty maximum is none.",
+        "Extra costs are what the treated arm costs above the control arm, and may be negative. An "
+        "empty maximum is none. Rounding down, and protecting efficiency, are the paper’s rules.",
         {
-            "n_min": Field("Fewest clusters", "6", _when(question=_COSTED)),
-            "n_max": Field("Most clusters", "", _when(question=_COSTED)),
-            "m_min": Field("Smallest cluster size", "2", _when(question=_COSTED)),
-            "m_max": Field("Largest cluster size", "", _when(question=_COSTED)),
-            "rounding": Field(
+            "extra_per_cluster": Field("Extra per treated cluster", "0", _costed),
+            "extra_per_person": Field("Extra per treated person", "0", _costed),
+            "arms": _choice(
+                "Allocation", {"share": "A given share", "optimal": "Optimal"}, _costed
+            ),
+            **_assumptions(_share_is_given, allocation="Share treated"),
+            "n_min": Field("Fewest clusters", "6", _costed),
+            "n_max": Field("Most clusters", "", _costed),
+            "m_min": Field("Smallest cluster size", "2", _costed),
+            "m_max": Field("Largest cluster size", "", _costed),
+            "rounding": _choice(
                 "Rounding",
-                "balanced",
-                lambda texts: (
-                    _when(question="budget power clusters")(texts) and _share_is_given(texts)
-                ),
                 {"balanced": "Even n", "best": "Best, any n", "floor": "Round down"},
+                _when(_share_is_given, question="budget power clusters"),
             ),
             "criterion": _choice(
                 "Protect the worst-case",
                 {"efficiency": "Efficiency", "power": "Power"},
-                question="budget",
-                iccs="ranges",
-                objective="hte ate",
+                _when(question="budget", iccs="ranges", objective="hte ate"),
             ),
         },
     ),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from urllib.parse import parse_qsl, urlencode
 
 from .inputs import DEFAULTS, FIELDS, PAPERS_ASSUMPTIONS, Texts
+from .modifiers import filled_by_kind, true_kind
 
 VERSION = "2"
 _MAX_LENGTH = 100  # of one value
@@ -13,11 +14,21 @@ _FOREIGN = {"token", "_xsrf", "redirects", "theme", "template", "voila-theme", "
 
 # What a link's left-out inputs are, by its format.
 _DEFAULTS = {"1": DEFAULTS | PAPERS_ASSUMPTIONS, "2": DEFAULTS}
-_INPUTS_SINCE_2 = {
-    *["n", "m", "outcome", "risk_control", "risk_treated", "dropout", "icc_dropout"],
-    *["slope_sd", "slope_sd_low", "slope_sd_high", "arms", "extra_per_cluster", "extra_per_person"],
+# All that a link of format 1 can set: its boxes, and the values of its choices.
+_BOXES_OF_1 = {
+    *["total", "power", "per_cluster", "per_person", "weight", "effect_ate", "effect_hte"],
+    *["icc_y", "icc_y_low", "icc_y_high", "icc_x", "icc_x_low", "icc_x_high", "sd_y", "sd_x"],
+    *["prevalence", "alpha", "cv", "allocation", "n_min", "n_max", "m_min", "m_max"],
 }
-_CHOICES_SINCE_2 = {"design", "clusters", "size", "satterthwaite"}
+_CHOICES_OF_1 = {
+    "question": ["budget", "power"],
+    "objective": ["hte", "ate", "both"],
+    "iccs": ["ranges", "known"],
+    "modifier": ["continuous", "binary"],
+    "test": ["normal", "t"],
+    "rounding": ["balanced", "best", "floor"],
+    "criterion": ["efficiency", "power"],
+}
 
 
 def to_query(texts: Texts) -> str:
@@ -48,8 +59,10 @@ def from_query(link: str, *, fresh: bool = False) -> tuple[dict[str, str], list[
         seen.add(name)
     if len(problems) > _MAX_PROBLEMS:
         problems[_MAX_PROBLEMS:] = [f"So were {len(problems) - _MAX_PROBLEMS} more."]
-    is_a_plan = texts or (fresh and seen & {"v", *FIELDS})
-    return _DEFAULTS[version] | texts if is_a_plan else {}, problems
+    if not (texts or (fresh and seen & {"v", *FIELDS})):
+        return {}, problems
+    texts = _DEFAULTS[version] | filled_by_kind(texts)
+    return texts | {"modifier_kind": true_kind(texts)}, problems
 
 
 def _parameters(link: str) -> list[tuple[str, str]]:
@@ -72,7 +85,7 @@ def _fault(name: str, value: str, version: str) -> str | None:
         return "it is too long"
     if choices and value not in choices:
         return f"it must be one of {', '.join(choices)}"
-    if version == "1" and (name in _INPUTS_SINCE_2 or (choices and value in _CHOICES_SINCE_2)):
+    if version == "1" and name not in _BOXES_OF_1 and value not in _CHOICES_OF_1.get(name, []):
         return "a link needs v=2 for that"
     return None
 

@@ -4,7 +4,6 @@ import re
 from typing import Any
 
 from .. import _checks as check
-from .._model.sample_size import checked_effect
 from .inputs import DEFAULTS, FIELDS, Texts
 
 MONEY = {"total", "per_cluster", "per_person", "extra_per_cluster", "extra_per_person"}
@@ -12,7 +11,7 @@ MONEY = {"total", "per_cluster", "per_person", "extra_per_cluster", "extra_per_p
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?", re.ASCII)
 _UNGROUPED = re.compile(r"(-?[1-9]\d{3,14})(\.\d*)?", re.ASCII)
-_WHOLE = {"n", "m", "n_min", "n_max", "m_min", "m_max"}
+_WHOLE = {"n", "m", "n_min", "n_max", "m_min", "m_max", "cluster_covariates"}
 
 
 def parse(texts: Texts) -> tuple[dict[str, Any], dict[str, str]]:
@@ -27,15 +26,15 @@ def parse(texts: Texts) -> tuple[dict[str, Any], dict[str, str]]:
     return values, problems
 
 
-def changed(values: dict[str, Any]) -> list[str]:
-    """The inputs among `values` that are not at their default."""
-    return [name for name, value in values.items() if value != _value(name, DEFAULTS[name])]
+def changed(values: dict[str, Any], start: Texts) -> list[str]:
+    """The inputs among `values` that are not as in `start`."""
+    return [name for name, value in values.items() if value != _value(name, start[name])]
 
 
-def blamed(error: Exception, values: dict[str, Any]) -> list[str]:
-    """The changed inputs that an error from the statistics names."""
-    words = set(re.findall(r"\w+", str(error)))
-    return [name for name in changed(values) if _argument(name) in words]
+def blamed(error: Exception, values: dict[str, Any], start: Texts) -> list[str]:
+    """The inputs that an error from the statistics names, if the user or a link has set them."""
+    words, given = set(re.findall(r"\w+", str(error))), changed(values, DEFAULTS)
+    return [name for name in changed(values, start) if name in given and _argument(name) in words]
 
 
 def with_separators(name: str, text: str) -> str:
@@ -57,7 +56,7 @@ def _value(name: str, text: str) -> Any:
     if FIELDS[name].choices:
         return text
     text = text.strip()
-    if not text and name in {"n_max", "m_max"}:
+    if not text and not DEFAULTS[name]:
         return None
     plain = text.replace("−", "-")
     if name in MONEY and _GROUPED.fullmatch(plain):
@@ -69,6 +68,9 @@ def _value(name: str, text: str) -> Any:
     rule = _argument(name)
     checked = check.whole if name in _WHOLE else check.number
     try:
-        return (checked_effect if name.startswith("effect") else checked)(rule, float(plain))
+        value = checked(rule, float(plain))
     except ValueError as error:
         raise ValueError("this" + str(error).removeprefix(rule)) from None
+    if name in ("effect_ate", "effect_hte") and abs(value) < 1e-30:
+        raise ValueError(f"this is {value:g}, which no trial can detect. Give a larger effect.")
+    return value

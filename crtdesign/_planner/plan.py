@@ -99,7 +99,8 @@ class Plan:
         """The arguments that the power functions and `cheapest_design` share."""
         scales = self.pick("sd_y", "risks", "sd_x", "prevalence")
         sizes = self.pick("cv", "dropout", "icc_dropout")
-        return self.iccs | self.pick("slope_sd") | scales | sizes | self.pick("alpha")
+        adjusted = self.pick("cac", "iac", "r2_within", "r2_between", "cluster_covariates")
+        return self.iccs | self.pick("slope_sd") | scales | sizes | adjusted | self.pick("alpha")
 
     def options(self, target: str, allocation: float) -> Options:
         """The arguments of `power_bounds` for one test."""

@@ -7,6 +7,7 @@ import crtdesign as crt
 
 from .._display import icc_pair, money, plainly
 from .._wording import pointing_to, power_range
+from .inputs import TEST_GROUP
 from .plan import Plan
 
 Rows = list[tuple[str, str]]
@@ -95,7 +96,7 @@ def _library_notes(plan: Plan) -> list[str]:
     # Only the last test's result knows of both the test and the slope.
     few = [note for note in plan.bounds[plan.targets[-1]].notes if note.startswith(_FEW)]
     return [note for note in found if not note.startswith(_FEW)] + [
-        pointing_to("“Slope and test”", note) for note in few
+        pointing_to(f"“{TEST_GROUP}”", note) for note in few
     ]
 
 

@@ -1,8 +1,16 @@
-"""Worked scenarios for the planner's buttons. They are illustrations, not recommendations."""
+"""The trial that the planner opens on, and those of its buttons: illustrations, not advice."""
 
 from typing import NamedTuple
 
 from .inputs import DEFAULTS, PAPERS_ASSUMPTIONS
+from .modifiers import filled_by_kind
+
+# A health trial's usual ICCs, and a budget that reaches the power.
+OPENING = (
+    DEFAULTS
+    | {"total": "120,000", "icc_y_low": "0.01", "icc_y_high": "0.1", "criterion": "power"}
+    | filled_by_kind({"modifier_kind": "person"})
+)
 
 
 class Scenario(NamedTuple):
@@ -11,6 +19,11 @@ class Scenario(NamedTuple):
 
 
 SCENARIOS = {
+    "The paper": Scenario(
+        "The example of lesson 3, with the paper’s ranges and assumptions. Which design keeps the "
+        "most efficiency, wherever the ICCs lie?",
+        DEFAULTS | PAPERS_ASSUMPTIONS,
+    ),
     "40 clinics": Scenario(
         "An invented trial. Forty clinics have agreed to take part. Reminders should raise "
         "attendance at screening from 30% to 42%, and 15% of patients will be lost. How many must "

@@ -9,8 +9,6 @@ from legibility import assert_legible
 from oracle import K10, K20, PAPER, Problem
 from planning import papers_planner, planner_with, said, share
 
-from crtdesign import widgets as ui
-
 PERSON_LEVEL = {"icc_y_low": "0.01", "icc_y_high": "0.05", "icc_x_low": "0.01", "icc_x_high": "0.1"}
 SMALL_ICCS = {"icc_y": (0.01, 0.05), "icc_x": (0.01, 0.1)}
 
@@ -29,8 +27,8 @@ def test_the_papers_example_with_equal_arms():
     assert "18 clusters of 35" in said(planner, per_cluster="2,000", per_person="100")
 
 
-def test_a_fresh_page_says_what_it_assumes_and_one_button_gives_the_papers_assumptions():
-    planner = ui.Planner()
+def test_the_page_says_what_it_assumes_and_one_button_gives_the_papers_assumptions():
+    planner = planner_with()
     assert "Satterthwaite" in planner._assumptions.value
     assert "an SD of 0 to 0.1" in planner._assumptions.value
     assert "would claim a power of 36.7% to 97.2%" in planner._paper.value
@@ -179,7 +177,7 @@ def test_few_clusters_get_one_note_in_the_pages_words():
 
     assert few() == []
     (note,) = few(test="normal")
-    assert "Slope and test" in note and "=" not in note
+    assert "Slope, test" in note and "=" not in note
 
 
 def test_the_simulation_checks_the_worst_case_and_is_dropped_when_inputs_change():

@@ -4,13 +4,15 @@ import pytest
 from planning import papers_planner, planner_with, said
 
 from crtdesign._planner.inputs import DEFAULTS, FIELDS, MAIN
-from crtdesign._planner.scenarios import SCENARIOS
+from crtdesign._planner.scenarios import OPENING, SCENARIOS
 
 SIGNED = ("effect", "extra")
 NEEDS = {
     **dict.fromkeys(["n", "m"], ("question", "design")),
     **dict.fromkeys(["risk_control", "risk_treated"], ("outcome", "binary")),
     **dict.fromkeys(["icc_y", "icc_x", "slope_sd"], ("iccs", "known")),
+    **dict.fromkeys(["cac", "iac"], ("adjust", "baseline")),
+    **dict.fromkeys(["r2_within", "r2_between", "cluster_covariates"], ("adjust", "covariates")),
     "prevalence": ("modifier", "binary"),
 }
 
@@ -26,17 +28,17 @@ def states(planner):
 def test_a_question_opens_with_the_inputs_that_it_needs():
     planner = planner_with(question="size", objective="ate", iccs="known")
     assert MAIN.keys() - with_class(planner, "crt-unused") == {
-        *["question", "objective", "outcome", "n", "power", "effect_ate", "iccs", "icc_y"]
+        *["question", "objective", "outcome", "n", "power", "effect_ate", "icc_y"]
     }
 
 
 def test_a_group_shows_what_is_not_at_its_default():
-    planner = planner_with(alpha="0.050", n_max=" ")
+    planner = planner_with(**OPENING | {"alpha": "0.050", "n_max": " "})
     assert not any("Changed" in state for state in states(planner).values())
     said(planner, dropout="0.2", extra_per_cluster="1500", prevalence="0.1")
     assert {title: state for title, state in states(planner).items() if "<b>" in state} == {
         "Dropout and unequal sizes": "<b>Changed:</b> Dropout d = 0.2",
-        "Unequal arms": "<b>Changed:</b> Extra per treated cluster = 1,500",
+        "Arms, limits and criterion": "<b>Changed:</b> Extra per treated cluster = 1,500",
     }
 
 

@@ -7,20 +7,22 @@ import ipywidgets as w
 
 from ..._planner.inputs import FIELDS, GROUPS, MAIN, Group, Texts
 from ..._planner.parsing import MONEY, as_shown
+from ..._planner.scenarios import OPENING
 from .._page.layout import box
 from .._panels.controls import choice
 
 # The first of two boxes that belong side by side.
-_ROW_STARTS = ("_low", "_min", "per_cluster", "risk_control")
+_ROW_STARTS = ("_low", "_min", "per_cluster", "risk_control", "cac", "r2_within")
 
 
 def _control(name: str) -> w.ValueWidget:
     spec = FIELDS[name]
     if spec.choices:
         made = choice(spec.label, {label: value for value, label in spec.choices.items()})
+        made.value = OPENING[name]
     else:
         # Number boxes would clamp or drop what is typed without saying so.
-        made = w.Text(spec.default, description=spec.label)
+        made = w.Text(OPENING[name], description=spec.label)
     made._dom_classes = [
         f"crt-input-{name}",
         *["crt-money"] * (name in MONEY),

@@ -11,10 +11,11 @@ from ..._planner import figures, results
 from ..._planner.code import python_code, r_code
 from ..._planner.inputs import DEFAULTS, PAPERS_ASSUMPTIONS, Texts
 from ..._planner.link import from_query, to_query
+from ..._planner.modifiers import filled_by_kind, true_kind
 from ..._planner.parsing import blamed, changed, parse, with_separators
 from ..._planner.plan import Plan
 from ..._planner.report import html_report
-from ..._planner.scenarios import SCENARIOS
+from ..._planner.scenarios import OPENING, SCENARIOS
 from ..._planner.writeup import methods_paragraph
 from .._page.browser import Downloads
 from .._page.layout import Values, box, button, frame, warning
@@ -27,7 +28,7 @@ from .simulation_check import SimulationCheck
 
 _TO_PAPER, _FROM_PAPER = "Use the paper’s assumptions", "Use the safer assumptions"
 _CEILING = "No cluster size reaches"  # the one refusal that has a plot
-_SAFER = {name: DEFAULTS[name] for name in PAPERS_ASSUMPTIONS}
+_SAFER = {name: OPENING[name] for name in PAPERS_ASSUMPTIONS}
 
 
 class Planner(w.VBox):
@@ -36,7 +37,8 @@ class Planner(w.VBox):
     def __init__(self) -> None:
         self._form = Form()
         self.controls = self._form.controls
-        self._values = Values(self.controls, self._update)
+        self._values = Values(self.controls, self._changed)
+        self._kind = OPENING["modifier_kind"]  # to tell when the user picks another
         self._plan: Plan | None = None  # the inputs, if they are valid
         self._refusal = ""  # why they give no design
         self._own_assumptions = _SAFER
@@ -66,7 +68,7 @@ class Planner(w.VBox):
 
     def _main(self) -> w.Box:
         scenarios = [button(label, partial(self._illustrate, label)) for label in SCENARIOS]
-        reset = button("Reset", partial(self._fill, DEFAULTS))
+        reset = button("Reset", partial(self._fill, OPENING))
         buttons = box("crt-buttons crt-scenarios", w.HTML("Illustrations:"), *scenarios, reset)
         assumptions = box("crt-assumptions", self._assumptions, self._switch)
         right = box("crt-stack", assumptions, self._figure, self._view, self._paper)
@@ -89,7 +91,23 @@ class Planner(w.VBox):
         self._link_problems.value = ""
         if texts.keys() == DEFAULTS.keys():  # a new plan
             self._own_assumptions, self._story.value = _SAFER, ""
-        self._values.set({name: with_separators(name, text) for name, text in texts.items()})
+        self._set(filled_by_kind(texts))
+
+    def _set(self, texts: Texts) -> None:
+        self._kind = true_kind(self._values.get() | dict(texts))
+        shown = {name: with_separators(name, text) for name, text in texts.items()}
+        self._values.set(shown | {"modifier_kind": self._kind})
+
+    def _changed(self) -> None:
+        """Keep the kind of modifier and its values in step, whichever of them was changed."""
+        texts = self._values.get()
+        kind = {"modifier_kind": texts["modifier_kind"]}
+        if texts["modifier_kind"] != self._kind:
+            self._set(filled_by_kind(kind))
+        elif true_kind(texts) != self._kind:
+            self._set({})
+        else:
+            self._update()
 
     def _illustrate(self, label: str) -> None:
         story, texts = SCENARIOS[label]
@@ -97,7 +115,7 @@ class Planner(w.VBox):
         self._story.value = f'<p role="status"><b>{label}.</b> {escape(story)}</p>'
 
     def _open(self, link: str) -> str:
-        texts, problems = from_query(link, fresh=self._values.get() == DEFAULTS)
+        texts, problems = from_query(link, fresh=self._values.get() == OPENING)
         self._fill(texts)
         if problems:
             self._link_problems.value = warning("\n".join(["Check the link.", *problems]))
@@ -106,10 +124,11 @@ class Planner(w.VBox):
     def _switch_assumptions(self) -> None:
         if self._switch.description == _FROM_PAPER:
             own, self._own_assumptions = self._own_assumptions, _SAFER
-            self._values.set(own)
+            self._set(own)
         else:
-            self._own_assumptions = {name: self.controls[name].value for name in _SAFER}
-            self._values.set(PAPERS_ASSUMPTIONS)
+            kept = [*_SAFER, *["modifier_kind"] * (self._kind == "person")]  # whose τ this undoes
+            self._own_assumptions = {name: self.controls[name].value for name in kept}
+            self._set(PAPERS_ASSUMPTIONS)
 
     def _update(self) -> None:
         texts = self._values.get()
@@ -124,8 +143,8 @@ class Planner(w.VBox):
                 self._show(self._plan)
             except Exception as error:
                 self._refuse(results.refusal(explain(error)))
-                invalid = blamed(error, values)
-        self._form.follow(texts, changed(values), invalid)
+                invalid = blamed(error, values, OPENING)
+        self._form.follow(texts, changed(values, OPENING), invalid)
         self._link.query = to_query(texts)
         self._downloads.disabled = bool(self._refusal)
         if self._plan:
