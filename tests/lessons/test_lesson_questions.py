@@ -146,7 +146,7 @@ def test_the_weights_slider_can_reach_every_bargain():
 def test_the_planner_gives_what_its_exercises_expect():
     def answer(**texts):
         planner = ui.Planner()
-        planner._fill({name: str(text) for name, text in texts.items()})
+        planner._fill({"modifier_kind": "cluster"} | {k: str(text) for k, text in texts.items()})
         return planner._headline
 
     case = named("06_planner", "The least budget")._case(0)

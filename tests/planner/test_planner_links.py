@@ -7,6 +7,7 @@ from planning import LINK_V1, LINK_V2, REFERENCE, plan_with, planner_with, said
 from crtdesign._planner import results
 from crtdesign._planner.inputs import DEFAULTS
 from crtdesign._planner.link import from_query, public_address, to_query
+from crtdesign._planner.scenarios import OPENING
 
 
 def test_links_of_format_1_give_what_the_first_release_showed():
@@ -31,7 +32,7 @@ def test_a_link_of_format_1_opens_whole():
 
 @pytest.mark.parametrize("query", ["v=1", "total=100000", "objective=all", "v=1&slope_sd_high=0.2"])
 def test_any_link_of_format_1_has_the_papers_assumptions(query):
-    planner = planner_with()
+    planner = planner_with(**OPENING)
     planner._open(f"?{query}")
     assert "62 clusters of 22" in said(planner) and "36.7% to 97.2%" in said(planner)
 
