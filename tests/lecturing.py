@@ -34,9 +34,8 @@ _MEASURE = """step => {
     plot_share: image && (width * height * scale ** 2) / (innerWidth * innerHeight),
   };
 }"""
-_ARRIVED = """() => document.querySelector(".crt-step") && [...document.querySelectorAll(
-  ".jp-CodeCell:not(.jp-mod-noOutputs, .celltag_jupyterlab-only)"
-)].every((cell) => cell.querySelector(".jp-OutputArea-output")?.textContent.trim())"""
+# The kernel's reply queues behind the redraw.
+_REDRAWN = "jupyterapp.widgetManager.kernel.requestKernelInfo().then(() => {})"
 
 
 @dataclass
@@ -67,8 +66,9 @@ def look(page):
 def start(page, url):
     page.set_viewport_size(PROJECTOR)
     page.goto(f"{url}#lecture")
-    page.wait_for_function(_ARRIVED)
-    page.wait_for_timeout(500)  # the steps are counted a moment after the last has arrived
+    page.locator("body.crt-whole .crt-step, .crt-failed").first.wait_for(state="attached")
+    assert page.locator(".crt-failed").all_text_contents() == []
+    page.wait_for_timeout(300)  # the steps are counted a moment after the last has arrived
 
 
 def _uncover(step):
@@ -82,6 +82,11 @@ def _uncover(step):
         press(step, "Commit")
         step.locator(".crt-told .crt-box").first.wait_for()
         yield
+    for label in step.locator(".crt-outcome [data-tone=next] strong").all_inner_texts():
+        if offered(label):
+            press(step, label)
+            step.page.evaluate(_REDRAWN)
+            yield
     for label in ["Show the explanation", "Show the answer"]:
         if offered(label):
             button = step.get_by_role("button", name=label, exact=True).first.element_handle()

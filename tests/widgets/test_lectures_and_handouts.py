@@ -34,6 +34,7 @@ NOTED = """def noted(ax, m):
 
 ui.Panel("With a note", noted, ui.controls(m=20))"""
 TABLE = "ui.table('Sizes', [{'m': 17}, {'m': 34}], {'m': 'Cluster size'})"
+ASIDE = "ui.Question('{}', 'What is 1 + 1?', answer=2)"
 STEP = {"tags": ["step"]}
 ADDRESSES = [
     "step-own-lesson",
@@ -67,6 +68,8 @@ def folder(tmp_path_factory):
         new_code_cell(sample.PREDICTION),
         new_code_cell(sample.PANEL, metadata=STEP),
         new_code_cell(NOTED),
+        new_code_cell(ASIDE.format("Skipped"), metadata=slide("skip")),
+        new_code_cell(ASIDE.format("Homework"), metadata={"tags": ["no-step"]} | slide("slide")),
         new_code_cell(TABLE, metadata=STEP),
         new_markdown_cell(FOLDED),
         *map(new_code_cell, [sample.EXERCISE, sample.ADVICE, "ipywidgets.IntSlider()"]),
@@ -105,8 +108,16 @@ def test_tagged_cells_and_slides_are_steps(own, page):
     assert violations(page) == []
     page.keyboard.press("PageDown")
     assert step.evaluate("step => getComputedStyle(step, ':before').content") == '"The model"'
+    page.get_by_text("Steps", exact=True).click()
+    expect(page.locator(".crt-menu[open] a")).to_have_count(len(ADDRESSES))
+    page.keyboard.press("Escape")  # closes the list only
+    page.get_by_text("Steps", exact=True).click()
+    page.get_by_role("link", name="3. The model").click()
+    expect(step).to_have_id("step-the-model")
+    page.keyboard.press("ArrowRight")
     page.keyboard.press("Escape")
     expect(page.get_by_text("A cluster repeats itself.")).to_be_in_viewport()
+    expect(question(page, "Homework")).to_be_visible()
 
     page.goto(own.page("old") + "#lecture/panel-with-a-note")
     folded = [step.get_by_text("Too few clusters."), step.get_by_text("in small print")]
@@ -115,6 +126,17 @@ def test_tagged_cells_and_slides_are_steps(own, page):
     press(page, "Notes")
     for each in folded:
         expect(each).to_be_in_viewport(ratio=1)
+
+
+def test_a_step_that_is_too_full_is_reported_and_scrolls(own, page):
+    lecturing.start(page, own.page("own"))
+    step = page.locator(".crt-step")
+    step.evaluate("step => step.append('Many words. '.repeat(400), document.createElement('hr'))")
+    overflow, small_type = lecturing.look(page).faults
+    assert "overflows" in overflow and "type" in small_type
+    page.mouse.move(600, 400)
+    page.mouse.wheel(0, 5000)
+    expect(step.locator("hr")).to_be_in_viewport()
 
 
 def test_plain_voila_has_the_same_steps(folder, page):

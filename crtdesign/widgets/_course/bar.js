@@ -11,6 +11,7 @@ function barMenu(label, contents) {
   const menu = make("details.crt-menu", {}, summary, sheet);
   const closeOutside = ({ target }) => menu.contains(target) || (menu.open = false);
   for (const type of ["pointerdown", "focusin"]) window.addEventListener(type, closeOutside);
+  menu.ontoggle = () => sheet.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
   sheet.onclick = ({ target }) => {
     if (target.closest("a")) menu.open = false;
   };

@@ -15,7 +15,7 @@ function currentStep() {
 }
 
 function startLecture() {
-  const steps = pageSteps();
+  const steps = lectureSteps();
   const first =
     steps.find((step) => step.getBoundingClientRect().bottom > window.innerHeight / 4) ??
     steps.at(-1);
@@ -27,15 +27,27 @@ function leaveLecture() {
 }
 
 function stepBy(distance) {
-  const steps = pageSteps();
+  const steps = lectureSteps();
   const next = steps[steps.indexOf(currentStep()) + distance];
   if (!next) return;
   history.replaceState(null, "", `${location.search}#${LECTURE}/${next.id}`);
   window.dispatchEvent(new Event("hashchange"));
 }
 
+function stepsList() {
+  const items = lectureSteps().map((step, index) => {
+    const kind = make("span.crt-count", {}, step.matches(".crt-teaching") ? "" : kindOf(step));
+    const href = `#${LECTURE}/${encodeURIComponent(step.id)}`;
+    const link = make("a", { href }, `${index + 1}. ${titleOf(step)}`, kind);
+    if (step === currentStep()) link.setAttribute("aria-current", "step");
+    return make("li", {}, link);
+  });
+  return make("ul", {}, ...items);
+}
+
 function lectureKeys(event) {
   if (!inLecture() || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  if (event.target.closest?.(".crt-menu[open]")) return;
   const arrows = event.target.closest?.(USES_ARROWS) ? {} : { ArrowRight: 1, ArrowLeft: -1 };
   const distance = { PageDown: 1, PageUp: -1, ...arrows }[event.key];
   if (!distance && event.key !== "Escape") return;
@@ -92,7 +104,7 @@ function lectureControls(nextLesson) {
   const changes = new MutationObserver(refitStep);
 
   function update() {
-    const [before, steps] = [currentStep(), pageSteps()];
+    const [before, steps] = [currentStep(), lectureSteps()];
     const named = steps.find(({ id }) => addressed() === `${LECTURE}/${id}`);
     const step = inLecture() ? (named ?? steps[0]) : undefined;
     document.body.classList.toggle("crt-lecture", Boolean(step));
@@ -124,6 +136,7 @@ function lectureControls(nextLesson) {
     {},
     keys,
     notes,
+    barMenu(["Steps"], stepsList),
     back,
     place,
     forward,

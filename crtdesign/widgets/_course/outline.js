@@ -2,6 +2,7 @@
 
 const WIDGET_STEPS = ".crt-panel, .crt-question";
 const STEPS = `${WIDGET_STEPS}, .crt-teaching`;
+const MARKED = ".celltag_step, .celltag_no-step";
 
 function isShown(element) {
   return element.getClientRects().length > 0;
@@ -15,24 +16,29 @@ function titleOf(part) {
   return part.dataset.title ?? (headingOf(part) ?? part).textContent.replace(/¶$/, "").trim();
 }
 
-/** The cells of this page that `slides` lists. `voila FILE` names no notebook in its address. */
-function slideCells({ slides = {}, ...course }) {
+/** A slide type counts as a tag. `voila FILE` names no notebook in its address, so ids must tell. */
+function tagSlides({ slides = {}, ...course }) {
   const cellOf = (key) =>
     typeof key === "number"
       ? document.querySelector(`[cell-index="${key}"]`)
       : document.getElementById(`cell-id=${key}`);
-  const isHere = (keys) => keys.length && keys.every((key) => isText(key) && cellOf(key));
-  const keys = location.pathname.endsWith(".ipynb")
+  const isHere = (cells) => cells.length && cells.every(([key]) => isText(key) && cellOf(key));
+  const cells = location.pathname.endsWith(".ipynb")
     ? new Map(Object.entries(slides)).get(pageName(course))
     : Object.values(slides).find(isHere);
-  return (keys ?? []).map(cellOf).filter(Boolean);
+  for (const [key, tag] of cells ?? []) {
+    const cell = cellOf(key);
+    if (cell && !cell.closest(MARKED) && !cell.querySelector(MARKED))
+      cell.classList.add(`celltag_${tag}`);
+  }
 }
 
 /** A marked cell's text or output is a step. Unless a heading opens it, the last above does. */
 function markTeachingSteps(course) {
   const shown = ".jp-MarkdownOutput, .jp-Cell-outputWrapper";
   const headings = [...document.querySelectorAll(".jp-MarkdownOutput :is(h1, h2, h3, h4)")];
-  for (const cell of [...document.querySelectorAll(".celltag_step"), ...slideCells(course)]) {
+  tagSlides(course);
+  for (const cell of document.querySelectorAll(".celltag_step")) {
     const step = cell.matches(shown) ? cell : cell.querySelector(shown);
     if (!step) continue;
     const own = headings.find((heading) => heading === step.firstElementChild);
@@ -53,6 +59,10 @@ function pageSteps() {
   const counts = (step) =>
     step.matches(WIDGET_STEPS) ? headingOf(step) : !step.querySelector(WIDGET_STEPS);
   return steps.filter((step) => isShown(step) && counts(step));
+}
+
+function lectureSteps() {
+  return pageSteps().filter((step) => !step.closest(".celltag_no-step"));
 }
 
 /** Addresses come from titles, so that they outlast changes elsewhere in the lesson. */

@@ -1,17 +1,25 @@
-"""The cells that Jupyter's slideshow metadata makes slides. Voilà's page shows only their tags."""
+"""What Jupyter's slideshow metadata says of each cell. Voilà's page shows only the cells' tags."""
 
 import json
 import os
 from contextlib import suppress
 from pathlib import Path
 
+_TAG_OF_SLIDE_TYPE = {
+    "slide": "step",
+    "subslide": "step",
+    "fragment": "step",
+    "skip": "no-step",
+    "notes": "no-step",
+}
+
 
 def under_voila() -> bool:
     return any(name.startswith("VOILA_") for name in os.environ)
 
 
-def slides() -> dict[str, list[str | int]]:
-    """Each notebook's slides, by id, or by number if they have none.
+def slides() -> dict[str, list[tuple[str | int, str]]]:
+    """For each notebook, its cells with a slide type: the id or number, and the equivalent tag.
 
     A kernel is not told which notebook it runs, so this covers its whole folder.
     """
@@ -22,9 +30,9 @@ def slides() -> dict[str, list[str | int]]:
             source = path.read_bytes()
             if b'"slide_type"' in source:
                 found[path.stem] = [
-                    cell.get("id", number)
+                    (cell.get("id", number), _TAG_OF_SLIDE_TYPE[kind])
                     for number, cell in enumerate(json.loads(source)["cells"], 1)
-                    if cell["metadata"].get("slideshow", {}).get("slide_type")
-                    in ("slide", "subslide")
+                    if (kind := cell["metadata"].get("slideshow", {}).get("slide_type"))
+                    in _TAG_OF_SLIDE_TYPE
                 ]
     return found

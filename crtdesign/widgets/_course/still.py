@@ -58,9 +58,8 @@ def _parts(widget: Any) -> Iterator[str]:
             yield from _parts(child)
     elif isinstance(widget, w.HTML):
         yield f"<div>{widget.value}</div>"
-    elif isinstance(widget, w.ValueWidget) and getattr(widget, "description", ""):
-        if setting := _setting(widget):
-            yield _named_value(widget.description, setting)
+    elif isinstance(widget, w.ValueWidget) and (setting := _setting(widget)):
+        yield _named_value(getattr(widget, "description", ""), setting)
 
 
 def _setting(control: Any) -> str:
