@@ -12,6 +12,7 @@ from ._panels.sentences import compare, describe, result
 from ._panels.table import table
 from ._pilot.pilot_upload import PilotUpload
 from ._planner.planner import Planner
+from ._trial.run import TrialRun
 
 __all__ = [
     "Panel",
@@ -19,6 +20,7 @@ __all__ = [
     "Planner",
     "Progress",
     "Question",
+    "TrialRun",
     "choice",
     "compare",
     "controls",

@@ -1,0 +1,1 @@
+"""The trial that a student runs in lesson 9."""
