@@ -24,6 +24,13 @@ from ._robustness import (
 )
 from ._slopes import cluster_slopes, outcome_by_modifier
 from ._surfaces import efficiency_map, efficiency_surface
+from ._trials import (
+    estimates_piling_up,
+    interval_coverage,
+    intervals,
+    power_along_budget,
+    trial_lines,
+)
 
 __all__ = [
     "allocation_curve",
@@ -38,9 +45,12 @@ __all__ = [
     "efficiency_curves",
     "efficiency_map",
     "efficiency_surface",
+    "estimates_piling_up",
     "false_alarms",
     "formula_check",
     "hte_against_ate",
+    "interval_coverage",
+    "intervals",
     "optimum_region",
     "outcome_by_modifier",
     "power_against_budget",
@@ -48,11 +58,13 @@ __all__ = [
     "power_against_cost",
     "power_against_efficiency",
     "power_against_size",
+    "power_along_budget",
     "power_curves",
     "promised_power",
     "rounding_costs",
     "slope_designs",
     "trade_off",
+    "trial_lines",
     "variance_and_power",
     "wrong_guess",
 ]

@@ -1,0 +1,75 @@
+"""Lesson 9 in Chromium: its link, and what outlasts a reload, under Voilà and in JupyterLab."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+from browsing import press, saved, violations
+from harness import NOTEBOOKS, ROOT, running, type_value
+from playwright.sync_api import expect
+
+NAME = "09_your_trial"
+SAMPLE = json.loads((ROOT / "tests/reference/trial_v1.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copy(NOTEBOOKS / f"{NAME}.ipynb", tmp_path)
+    return str(tmp_path)
+
+
+def open_brief(page, typed):
+    page.get_by_label("Number", exact=True).fill(typed)
+    page.get_by_label("Number", exact=True).press("Enter")
+
+
+def test_a_link_fixes_the_brief_and_a_trial_outlasts_a_reload(page, folder):
+    with running("crtdesign", "serve", "--lessons", folder) as server:
+        link = f"{server.url}/voila/render/{SAMPLE['link']}"
+        page.goto(link)
+        brief, commitment = page.locator(".crt-brief"), page.locator(".crt-commit")
+        result = page.locator(".crt-sentence", has_text="Your interaction is")
+        expect(brief).to_contain_text("Brief 418. A school district")
+        expect(page.get_by_label("Link for your class")).to_have_value(link)
+        expect(page.get_by_role("button", name="Run the trial")).to_be_disabled()
+        expect(page.get_by_role("button", name="Save the data (CSV)")).to_have_count(1)  # the pilot
+
+        type_value(page.locator(".crt-slider", has_text="Number of clusters"), "30")
+        press(page, "Commit to 30 clusters of 98")
+        press(page, "Run the trial")
+        first = result.text_content()
+        data = saved(page, page.get_by_role("button", name="Save the data (CSV)").nth(1))
+        assert len(data.read_text().splitlines()) == 1 + 30 * 98
+        assert violations(page) == []
+
+        open_brief(page, "7")
+        expect(brief).to_contain_text("Brief 7.")
+        expect(page).to_have_url(link.replace("418", "7"))
+        expect(result).to_have_count(0)
+        open_brief(page, "<b>x")
+        expect(page.locator(".crt-chooser")).to_contain_text("There is no brief “<b>x”")
+
+        page.goto(link)
+        expect(commitment).to_contain_text("committed to 30 clusters of 98")
+        expect(result).to_have_text(first)
+        expect(page.get_by_role("button", name="Show the truth")).to_be_disabled()
+
+        page.evaluate("() => { localStorage.clear(); dispatchEvent(new Event('crt-progress')) }")
+        expect(commitment).to_contain_text("Commit to 30 clusters")
+        page.goto("about:blank")
+
+
+def test_in_jupyterlab_a_typed_number_opens_a_stored_trial(page, folder):
+    options = {"env": {"JUPYTER_TOKEN": "test"}, "stderr": subprocess.DEVNULL}
+    with running("crtdesign", "lab", folder, **options) as server:
+        page.goto(f"{server.url}/lab/tree/{NAME}.ipynb?token=test")
+        stored = SAMPLE["storage"] | {"crtdesign.progress.trial.1.open": "3"}
+        page.evaluate("stored => Object.assign(localStorage, stored) && null", stored)
+        expect(page.get_by_text("| Idle")).to_be_visible(timeout=90_000)
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
+        expect(page.locator(".crt-brief")).to_contain_text("Brief 3.")
+        open_brief(page, "418")
+        expect(page.locator(".crt-commit")).to_contain_text("committed to 30 clusters of 90")
+        page.goto("about:blank")
