@@ -77,7 +77,8 @@ def effective_size(
     """How many independent people one cluster is worth for the ATE, against its size."""
     icc_y = check.number("icc_y", icc_y)
     sizes = np.append(_sizes_up_to(ax, m), m)
-    options = {"icc_y": icc_y, "cv": cv, "dropout": dropout, "icc_dropout": icc_dropout}
+    options: dict[str, Any] = {"icc_y": icc_y, "cv": cv, "dropout": dropout}
+    options["icc_dropout"] = icc_dropout
     *worth, own = 1 / np.asarray(var_ate(sizes, 4, **options))
     sizes = sizes[:-1]
     style.linear_axis(ax, "y", "Independent people per cluster", 0, style.round_up(1.5 * worth[-1]))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from .._checks import Numbers
 
@@ -106,13 +106,23 @@ def log_ticks(low: float, high: float, most: int) -> list[float]:
     return ticks[:: len(ticks) // (most + 1) + 1] if len(ticks) > 1 else [round(low), round(high)]
 
 
+class _LogTicks(Locator):
+    """Round numbers, as many as the axes have room for when they are drawn."""
+
+    def __init__(self, low: float, high: float) -> None:
+        self._few, self._many = (log_ticks(low, high, most) for most in (5, 8))
+
+    def __call__(self) -> list[float]:
+        ax = self.axis.axes
+        return self._many if ax.bbox.width > 6 * ax.figure.dpi else self._few
+
+
 def log_axis(ax: Axes, which: str, label: str, low: float, high: float) -> None:
     low, high = (low, high) if high > low * 1.05 else (low / 1.5, high * 1.5)
     getattr(ax, f"set_{which}scale")("log")
     ax.set(**{f"{which}label": f"{label} (log scale)", f"{which}lim": (low, high)})
     axis = getattr(ax, f"{which}axis")
-    roomy = len(ax.figure.axes) == 1 and ax.figure.bbox.width > 7 * ax.figure.dpi
-    axis.set_major_locator(FixedLocator(log_ticks(low, high, 8 if roomy else 5)))
+    axis.set_major_locator(_LogTicks(low, high))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(short))
 

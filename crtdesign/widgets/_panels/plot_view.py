@@ -26,6 +26,7 @@ class _Result(SharedWidget):
 class PlotView(w.VBox):
     def __init__(self, title: str, axes: int = 1, projection: str | None = None) -> None:
         self.canvas = Canvas(axes, projection)
+        self._drawing: Drawing | None = None  # kept only if another size needs it again
         self._result = _Result()
         self._result.on_msg(self._resized)
         self._downloads = Downloads(
@@ -53,6 +54,7 @@ class PlotView(w.VBox):
             rows = [row._asdict() | {"figures": [*row.figures.items()]} for row in rows_of(words)]
             said = {"sentence": sentence, "rows": rows, "notes": notes}
             self._show({"image": self._image(), "alt": alt} | said)
+            self._drawing = None if self.canvas.is_plain else drawing
         except Exception as error:
             self.fail(explain(error))
 
@@ -64,7 +66,7 @@ class PlotView(w.VBox):
         self._show({"placeholder": placeholder})
 
     def _show(self, shown: dict[str, Any]) -> None:
-        self._result.shown = shown
+        self._result.shown, self._drawing = shown, None
         self._downloads.disabled = "image" not in shown
 
     def _image(self) -> str:
@@ -75,5 +77,7 @@ class PlotView(w.VBox):
         self.canvas.resize(width, min(ratio, 3200 / width))
         with self._result.hold_sync():
             self._result.drawn_for = [size["width"], size["ratio"]]
-            if "image" in self.shown:
+            if self._drawing:
+                self.draw(self._drawing)
+            elif "image" in self.shown:
                 self._result.shown = self.shown | {"image": self._image()}
