@@ -104,11 +104,23 @@ def _uncover(step):
         yield
 
 
-def sights(page, uncover=True):
+def _press_each_button(step):
+    buttons = step.locator(".jupyter-button:visible:enabled")
+    for label in buttons.all_inner_texts():
+        button = buttons.filter(has_text=label).first
+        if label.strip() != "Reset" and button.count():
+            button.click()
+            step.page.evaluate(_REDRAWN)
+            yield
+
+
+def sights(page, uncover=True, buttons=False):
     """Each step from the present one to the last, before and after its answer is uncovered."""
     while True:
         yield look(page)
         for _ in _uncover(page.locator(".crt-step")) if uncover else []:
+            yield look(page)
+        for _ in _press_each_button(page.locator(".crt-step")) if buttons else []:
             yield look(page)
         number, total = page.locator(".crt-place").inner_text().split(" of ")
         if number == total:
@@ -125,10 +137,10 @@ def save_overviews(pictures, name):
         sheet.save(f"{name}-overview-{first // 12 + 1}.png")
 
 
-def review(page, url, shots, only):
+def review(page, url, shots, only, buttons):
     start(page, url)
     faults, pictures = [], []
-    for sight in sights(page, uncover=only == ""):
+    for sight in sights(page, uncover=only != "step", buttons=buttons):
         if not sight.address.startswith(only):
             continue
         faults += sight.faults
@@ -145,6 +157,7 @@ def main():
     parser.add_argument("--lessons", type=Path, default=harness.NOTEBOOKS, help="their folder")
     parser.add_argument("--shots", type=Path, help="a folder for the pictures")
     parser.add_argument("--only", default="", help="the start of the steps' addresses, as: step")
+    parser.add_argument("--buttons", action="store_true", help="press each button of each panel")
     asked = parser.parse_args()
     serve = ["crtdesign", "serve", "--preheat", "0", "--lessons", str(asked.lessons.resolve())]
     failed = False
@@ -154,7 +167,7 @@ def main():
                 shots.mkdir(parents=True, exist_ok=True)
             page = browser.new_page()
             page.set_default_timeout(180_000)
-            faults = review(page, server.page(name), shots, asked.only)
+            faults = review(page, server.page(name), shots, asked.only, asked.buttons)
             print(f"{name}: {page.locator('.crt-place').inner_text().split()[-1]} steps")
             print(*faults or ["all fit"], sep="\n", flush=True)
             failed |= bool(faults)

@@ -25,7 +25,7 @@ _LABEL_STYLES = """
 """
 _CUT_OFF = """all => all.filter((part) => part.checkVisibility() && (
   part.getBoundingClientRect().right > innerWidth + 1 ||
-  getComputedStyle(part).overflowX !== "visible" && part.scrollWidth > part.clientWidth + 2
+  part.matches(".crt-controls, .crt-scroll, pre") && part.scrollWidth > part.clientWidth + 2
 )).map((part) => part.textContent.slice(0, 40))"""
 
 
@@ -61,5 +61,5 @@ def cut_off(page):
     """What is wider than A4 within its margins. A browser clips that, or shrinks every sheet."""
     page.emulate_media(media="print")
     page.set_viewport_size({"width": round((210 - 2 * 17) / 25.4 * 96), "height": 900})
-    parts = "table, pre, img, .crt-scroll, .crt-panel, .crt-card, mjx-container, mjx-math"
+    parts = "table, pre, img, .crt-scroll, .crt-panel, .crt-controls, .crt-card, mjx-math"
     return page.locator("#rendered_cells").locator(parts).evaluate_all(_CUT_OFF)

@@ -15,6 +15,7 @@ from .._page.browser import BrowserWidget, static
 from .slides import under_voila
 
 _ONLY_LIVE = "<p>This part is only in the live lesson.</p>"
+_LEFT_OUT = {"crt-unused", "crt-screen-only", "crt-buttons", "crt-fold-hint", "crt-fold-state"}
 
 
 def show_stills_if_unattended() -> None:
@@ -46,13 +47,16 @@ def _is_ours(widget: w.DOMWidget) -> bool:
 
 
 def _parts(widget: Any) -> Iterator[str]:
-    if "crt-unused" in widget._dom_classes or widget.layout.display == "none":
+    if _LEFT_OUT.intersection(widget._dom_classes) or widget.layout.display == "none":
         return
     part = getattr(widget, "part", None)
     if part == "result":
         yield from _result(widget.shown)
     elif part == "question":
         yield from _question(widget.opening)
+    elif part == "resolution":
+        title = escape(widget.opening["title"])
+        yield f"<p>Here the live lesson resolves the puzzle <b>{title}</b>.</p>"
     elif isinstance(widget, w.Box):
         for child in widget.children:
             yield from _parts(child)
