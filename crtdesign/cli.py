@@ -110,8 +110,13 @@ def _serve(options: argparse.Namespace) -> None:
             f"crtdesign: there are no notebooks in {lessons}. `crtdesign lab DIR` makes a copy."
         )
     _require_port(options.host, options.port)
-    from ._server.app import serve  # slow to import
-
+    try:
+        from ._server.app import serve  # slow to import
+    except ImportError as error:
+        sys.exit(
+            f"crtdesign: a library is missing, or has changed ({error}). Install the tested "
+            "versions: in a clone, pip install --constraint constraints.txt ."
+        )
     serve(
         lessons,
         options.host,
@@ -151,6 +156,26 @@ def _lab(options: argparse.Namespace) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the ``crtdesign`` command: ``serve`` or ``lab``, until Ctrl-C stops it.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The words after ``crtdesign``; by default those of the command line. ``--help`` lists them.
+
+    Raises
+    ------
+    SystemExit
+        With a message that names the cause, if an option is wrong or the server cannot start.
+
+    Examples
+    --------
+    >>> from contextlib import suppress
+    >>> from crtdesign.cli import main
+    >>> with suppress(SystemExit):
+    ...     main(["--version"])  # doctest: +ELLIPSIS
+    crtdesign ...
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):  # a folder's name may not fit its encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)

@@ -21,7 +21,6 @@ from traitlets.config import Config
 from voila.app import Voila
 
 from .files import lessons_in
-from .forks import register_provisioner
 from .handlers import KernelSocket, LessonHandler, MissingHandler, TroubleHandler
 from .kernels import LessonKernels
 from .pages import Pages
@@ -118,7 +117,6 @@ def _config(idle_minutes: float) -> Config:
         allow_theme_override="NO",
         extension_denylist=["jupyterlab_pygments"],  # it colours code, and none is shown
     )
-    config.OwnPython.provisioner = register_provisioner()
     config.MappingKernelManager.update(
         cull_idle_timeout=idle_seconds, cull_interval=min(15, idle_seconds), kernel_info_timeout=300
     )

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -12,12 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from jupyter_client.provisioning import LocalProvisioner
-from jupyter_client.provisioning.factory import KernelProvisionerFactory
 
 from .terminal import tell
 
 Code = tuple[str, ...]  # a notebook's code cells
 Outputs = list[list[dict[str, Any]]]  # for each of them
+
+# What comes of leaning on a detail of a library, once that has changed.
+CHANGED_DETAIL = (AttributeError, ImportError, LookupError, TypeError, ValueError)
 
 _PATIENCE_SECONDS = 90
 
@@ -48,14 +51,15 @@ class Fork:
         self._parent, self._line, self.pid = parent, line, pid
         self.outputs = outputs  # of the cells that it has already run, if any
 
-    async def become_kernel(self, arguments: list[str], env: dict[str, str], cwd: str) -> bool:
+    async def become_kernel(self, command: list[str], options: dict[str, Any]) -> bool:
         try:
-            await _send(self._line, arguments=arguments, env=env, cwd=cwd)
+            arguments = command[command.index("-f") :]
+            await _send(self._line, arguments=arguments, env=options["env"], cwd=options["cwd"])
             # Once one fork has worked, pages are sent while their kernels are still starting.
             if not self._parent.proven:
                 await _receive(self._line)
                 self._parent.proven = True
-        except OSError:
+        except (OSError, *CHANGED_DETAIL):
             self._parent.give_up("a forked kernel did not start")
             self.outputs = None
             self.close()
@@ -83,6 +87,12 @@ class Fork:
         if self.poll() is None:
             with suppress(ProcessLookupError):
                 os.kill(self.pid, number)
+
+    def terminate(self) -> None:
+        self.send_signal(signal.SIGTERM)
+
+    def kill(self) -> None:
+        self.send_signal(signal.SIGKILL)
 
 
 class Parent:
@@ -181,8 +191,7 @@ class ForkProvisioner(LocalProvisioner):
 
     async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
         fork: Fork | None = options.pop("fork", None)
-        arguments = cmd[cmd.index("-f") :]
-        if fork and await fork.become_kernel(arguments, options["env"], options["cwd"]):
+        if fork and await fork.become_kernel(cmd, options):
             self.process, self.pid, self.pgid = fork, fork.pid, fork.pid  # type: ignore[assignment]
             return self.connection_info
         return await super().launch_kernel(cmd, **options)
@@ -190,9 +199,9 @@ class ForkProvisioner(LocalProvisioner):
 
 def register_provisioner() -> str:
     """Name the provisioner to jupyter_client. An entry point would need an installed package."""
+    from jupyter_client.provisioning import KernelProvisionerFactory as Factory
+
     name = "crtdesign-fork"
     target = f"{__name__}:{ForkProvisioner.__name__}"
-    KernelProvisionerFactory.provisioners[name] = EntryPoint(
-        name, target, KernelProvisionerFactory.GROUP_NAME
-    )
+    Factory.provisioners[name] = EntryPoint(name, target, Factory.GROUP_NAME)
     return name

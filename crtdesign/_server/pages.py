@@ -20,7 +20,7 @@ from voila.notebook_renderer import NotebookRenderer
 from voila.utils import get_page_config
 
 from .files import lessons_in, packaged_folder
-from .forks import Code, Parent
+from .forks import CHANGED_DETAIL, Code, Parent, register_provisioner
 from .rendering import Notebook, code_of
 from .terminal import tell
 
@@ -67,6 +67,11 @@ class Pages:
             "VOILA_KERNEL_ID": "none yet",
         }
         self._parent = Parent(self._folder, self._env)
+        try:
+            if self._parent.usable:
+                server.kernel_spec_manager.provisioner = register_provisioner()
+        except CHANGED_DETAIL as error:
+            self._parent.give_up(f"jupyter_client has changed: {error}")
         self._packaged = _packaged_code()
         self._notebooks: dict[str, Notebook] = {}
         self._exporter: Any = None

@@ -15,17 +15,16 @@ import socket
 import sys
 import threading
 import traceback
-from contextlib import redirect_stderr, redirect_stdout, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass
 from typing import Any, NoReturn
-from unittest import mock
 
 import comm
 import ipywidgets
 import numpy as np
 from ipykernel.kernelapp import IPKernelApp
 from IPython.core.formatters import DisplayFormatter
-from ipywidgets.widgets.widget import _instances as open_widgets
 
 # What every kernel would otherwise import for itself.
 _PRELOADED = [
@@ -34,6 +33,10 @@ _PRELOADED = [
     "ipykernel.debugger",
     "IPython.extensions.storemagic",
 ]
+
+
+def _open_widgets() -> dict[str, Any]:
+    return ipywidgets.widgets.widget._instances
 
 
 @dataclass
@@ -48,7 +51,7 @@ class Lesson:
     @classmethod
     def set_aside(cls, names: dict[str, Any]) -> "Lesson":
         ours = [name for name in sys.modules if name.partition(".")[0] == "crtdesign"]
-        comms = comm.get_comm_manager().comms
+        open_widgets, comms = _open_widgets(), comm.get_comm_manager().comms
         lesson = cls(
             names, {name: sys.modules.pop(name) for name in ours}, {**open_widgets}, {**comms}
         )
@@ -61,7 +64,7 @@ class Lesson:
 
     def restore(self) -> None:
         sys.modules.update(self.modules)
-        open_widgets.update(self.widgets)
+        _open_widgets().update(self.widgets)
         comm.get_comm_manager().comms.update(self.comms)
 
 
@@ -84,6 +87,23 @@ def _random_state() -> str:
     return repr((random.getstate(), np.random.get_state(), generators))
 
 
+@contextmanager
+def _seeds_drawn() -> Iterator[list[int]]:
+    """Note each request for the system's randomness, which is where NumPy gets its seeds."""
+    drawn: list[int] = []
+    urandom = vars(random)["_urandom"]
+
+    def noted(size: int) -> bytes:
+        drawn.append(size)
+        return urandom(size)
+
+    vars(random)["_urandom"] = noted
+    try:
+        yield drawn
+    finally:
+        vars(random)["_urandom"] = urandom
+
+
 def _prepare(cells: list[str], names: dict[str, Any]) -> dict[str, Any]:
     """The cells' outputs, unless they would be wrong for some visitor."""
     state, printed = _random_state(), io.StringIO()
@@ -91,12 +111,12 @@ def _prepare(cells: list[str], names: dict[str, Any]) -> dict[str, Any]:
         with (
             redirect_stdout(printed),
             redirect_stderr(io.StringIO()),  # Voilà shows no warnings either
-            mock.patch("random._urandom", wraps=os.urandom) as seeds,  # where NumPy gets its seeds
+            _seeds_drawn() as seeds,
         ):
             outputs = json.loads(json.dumps([_run_cell(source, names) for source in cells]))
     except Exception:  # it will be met again, and reported, when a kernel runs the cells
         return {}
-    same_for_all = not seeds.called and _random_state() == state
+    same_for_all = not seeds and _random_state() == state
     return {"outputs": outputs} if same_for_all and not printed.getvalue() else {}
 
 
@@ -151,23 +171,35 @@ def _fork(requests: socket.socket, line: socket.socket, lesson: Lesson) -> None:
         os._exit(0)
 
 
+def _answer(
+    requests: socket.socket, line: socket.socket, lessons: dict[int | None, Lesson]
+) -> None:
+    request = _receive(line)
+    if not lessons:
+        lessons[None] = Lesson.set_aside({})  # for notebooks that each kernel runs itself
+    if "prepare" in request:
+        names = {"__name__": "__main__"}
+        reply = _prepare(request["prepare"], names)
+        lessons[request["key"]] = Lesson.set_aside(names)
+        _send(line, **reply)
+    elif "fork" in request:
+        _fork(requests, line, lessons[request["fork"]])
+
+
 def main(requests: socket.socket) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system clears up after each kernel
     sys.modules["debugpy"] = None  # type: ignore[assignment]  # a page has no use for a debugger
     for name in _PRELOADED:
-        importlib.import_module(name)
-    blank, lessons = Lesson.set_aside({}), {}
+        with suppress(ImportError):
+            importlib.import_module(name)
+    lessons: dict[int | None, Lesson] = {}
     while handed := socket.recv_fds(requests, 1, 1)[1]:
         with socket.socket(fileno=handed[0]) as line:
             line.set_inheritable(False)
-            request = _receive(line)
-            if "prepare" in request:
-                names = {"__name__": "__main__"}
-                reply = _prepare(request["prepare"], names)
-                lessons[request["key"]] = Lesson.set_aside(names)
-                _send(line, **reply)
-            elif "fork" in request:
-                _fork(requests, line, lessons.get(request["fork"], blank))
+            try:
+                _answer(requests, line, lessons)
+            except Exception as error:  # the server gives it as its reason for ordinary kernels
+                _send(line, error=f"{type(error).__name__}: {error}")
 
 
 if __name__ == "__main__":

@@ -90,6 +90,17 @@ def test_a_killed_server_takes_its_kernels_with_it():
         expect_ended(processes)
 
 
+@pytest.mark.parametrize("way", ["kill", "terminate"])
+def test_a_fork_is_stopped_as_any_process_is(tmp_path, way):
+    parent = Parent(tmp_path, dict(os.environ))
+    fork = run_async(parent.fork(None))
+    assert fork.poll() is None
+    getattr(fork, way)()
+    wait_until(lambda: fork.poll() == 0, 30, "the fork to end")
+    getattr(fork, way)()  # too late, which is no error
+    parent.stop()
+
+
 def expect_ended(processes):
     def runs(process):
         with suppress(psutil.NoSuchProcess):
@@ -98,17 +109,34 @@ def expect_ended(processes):
     wait_until(lambda: not any(map(runs, processes)), 30, "every process to end")
 
 
+# A later release, in which a name that we lean on is spelt differently.
+RENAMED = """from importlib.machinery import SourceFileLoader as Loader
+get_code = Loader.get_code
+def renamed(loader, name):
+    if not name.startswith({package!r}):
+        return get_code(loader, name)
+    source = re.sub({pattern!r}, r"\\g<0>_renamed", loader.get_source(name))
+    return loader.source_to_code(source, loader.path)
+Loader.get_code = renamed"""
+
+
+def renamed(package, pattern):
+    return RENAMED.format(package=package, pattern=pattern)
+
+
 @pytest.mark.parametrize(
     ("fault", "reason"),
     [
         ("threading.Thread(target=time.sleep, args=[999], daemon=True).start()", "a thread"),
         ("os.register_at_fork(after_in_child=lambda: os._exit(1))", "did not start"),
+        (renamed("jupyter_client.provisioning.factory", r"[ .]provisioners\b"), "provisioners"),
+        (renamed("ipywidgets.widgets", r"\b_instances\b"), "_instances"),
     ],
-    ids=["unsafe", "failing"],
+    ids=["unsafe", "failing", "jupyter_client changed", "ipywidgets changed"],
 )
 def test_ordinary_kernels_take_over_and_give_the_same_widgets(server, tmp_path, fault, reason):
     lessons, terminal = shutil.copytree(NOTEBOOKS, tmp_path / "lessons"), tmp_path / "terminal"
-    env = at_python_start(tmp_path / "site", f"import os, threading, time\n{fault}")
+    env = at_python_start(tmp_path / "site", f"import os, re, threading, time\n{fault}")
     options = ["--lessons", str(lessons), "--preheat", "0"]
     with (
         terminal.open("w") as stderr,
@@ -117,6 +145,7 @@ def test_ordinary_kernels_take_over_and_give_the_same_widgets(server, tmp_path, 
         ordinary = light_visit(plain.page("02_lod"))
         assert plain.parents() == [] and len(plain.kernels()) == 1
     assert "cannot be forked here" in terminal.read_text() and reason in terminal.read_text()
+    assert "Traceback" not in terminal.read_text()
     assert without_ids(ordinary.widgets) == without_ids(light_visit(server.page("02_lod")).widgets)
 
 

@@ -11,7 +11,7 @@ from urllib.error import HTTPError
 
 import psutil
 import pytest
-from harness import NOTEBOOKS, PAGES, ROOT, running
+from harness import NOTEBOOKS, PAGES, ROOT, free_port, running
 from hosting import fetch, kernel_of, run_async
 from jupyter_client.session import Session
 from tornado.websocket import websocket_connect
@@ -39,6 +39,13 @@ def test_a_port_in_use_and_a_wrong_folder_are_explained(tmp_path):
         main(["serve", "--port", str(taken.getsockname()[1])])
     with pytest.raises(SystemExit, match="no notebooks"):
         main(["serve", "--lessons", str(tmp_path)])
+
+
+def test_a_server_that_cannot_be_imported_names_the_tested_versions(monkeypatch):
+    monkeypatch.setitem(sys.modules, "voila.app", None)
+    monkeypatch.delitem(sys.modules, "crtdesign._server.app", raising=False)
+    with pytest.raises(SystemExit, match=r"voila\.app.*constraints\.txt"):
+        main(["serve", "--port", str(free_port())])
 
 
 async def replies_to_code(url, code):
