@@ -79,10 +79,10 @@ function watchArrival({ ownServer, report, whenWhole }) {
   const awaited = awaitedWidgets();
   const isSecondTry = reloadedFor() === SECOND_TRY;
   let patienceSeconds = 30;
-  let [prepared, broken, touched] = [false, false, false];
 
   // The second try does without the shortcut, in case that was the cause.
   const drawRest = ownServer && awaited.length && !isSecondTry ? drawTopFirst(awaited) : undefined;
+  let [prepared, broken, touched] = [!drawRest, false, false];
   onVoilaStart(async (manager) => {
     try {
       lookOnceMore(manager);
