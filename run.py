@@ -4,11 +4,13 @@ python3 run.py serve [OPTIONS]      open the course in a browser
 python3 run.py lab [DIR]            open an editable copy in JupyterLab
 python3 run.py test [OPTIONS]       run ruff, mypy and pytest (OPTIONS go to pytest)
 python3 run.py test -m "not slow"   the same without servers and browsers
+python3 run.py pin                  renew constraints.txt with the newest versions that fit
 """
 
 import hashlib
 import importlib.util
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -19,8 +21,10 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 WINDOWS = os.name == "nt"
 PYTHON = str(VENV / ("Scripts/python.exe" if WINDOWS else "bin/python"))
+OLDEST_PYTHON = (3, 11)
 # The newest release of a library often has no wheel for Intel Macs or for Windows on ARM.
 INSTALL = ["install", "--quiet", "--prefer-binary"]
+INSTALL_TESTED = ["install", "--only-binary", ":all:", "--constraint", "constraints.txt"]
 PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 
@@ -41,20 +45,64 @@ def pip() -> list[str]:
     return [PYTHON, "-m", "pip"] if own_pip else [sys.executable, "-m", "pip", "--python", PYTHON]
 
 
+def install(*wanted: str) -> None:
+    """Install the tested versions or, where that cannot be done, the newest that fit."""
+    command = [*pip(), *INSTALL_TESTED, *wanted]
+    tried = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
+    if tried.returncode == 0:
+        return
+    if pin := re.search(r"\(constraint\) ([\w.-]+==[\w.!+-]+)", tried.stdout):
+        cause = f"pip finds no wheel of {pin[1]} for this machine."
+    else:
+        cause = (tried.stderr.strip() or "pip failed.").splitlines()[-1]
+    print(f"The tested versions in constraints.txt could not be installed: {cause}")
+    print("Trying the newest versions that requirements.txt allows instead.", flush=True)
+    call(*pip(), *INSTALL, *wanted)
+
+
 def set_up(extras: str) -> None:
     """Install, unless the same requirements were installed before: later runs need no network."""
-    wanted = b"".join((ROOT / name).read_bytes() for name in ["requirements.txt", "pyproject.toml"])
+    lists = ["requirements.txt", "constraints.txt", "pyproject.toml"]
+    wanted = b"".join((ROOT / name).read_bytes() for name in lists)
     digest = hashlib.sha256(wanted + os.fsencode(ROOT)).hexdigest()[:16]
     stamp = VENV / f"installed-{digest}{extras}"
     if not stamp.exists() or not Path(PYTHON).exists():
         print("Setting up .venv; this takes a minute or two the first time.", flush=True)
-        call(*pip(), *INSTALL, "--editable", f".{extras}")
+        install("--editable", f".{extras}")
         stamp.touch()
         (VENV / f"installed-{digest}").touch()
 
 
+def needed() -> list[str]:
+    """What the course, its tests and Binder ask for."""
+    import tomllib  # here, so that an older Python gets as far as the message in main
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lines = project["optional-dependencies"]["dev"]
+    for name in ["requirements.txt", "binder/requirements.txt"]:
+        lines += (ROOT / name).read_text(encoding="utf-8").splitlines()
+    return [line for line in lines if line[:1].isalpha()]
+
+
+def pin() -> None:
+    """Unlike pip, uv can resolve for every Python and every system at once."""
+    call(*pip(), *INSTALL, "--upgrade", "uv")
+    everywhere = ["--universal", "--python-version", "{}.{}".format(*OLDEST_PYTHON)]
+    command = [PYTHON, "-m", "uv", "pip", "compile", "-", "--no-header", "--no-annotate"]
+    resolved = subprocess.run(
+        [*command, *everywhere], input="\n".join(needed()).encode(), stdout=subprocess.PIPE
+    )
+    if resolved.returncode:
+        sys.exit(resolved.returncode)
+    header = (
+        b"# The tested versions. Made by `python3 run.py pin`; edit requirements.txt instead.\n"
+    )
+    (ROOT / "constraints.txt").write_bytes(header + resolved.stdout)
+    print("constraints.txt is renewed. Commit it once .ci/run has passed.")
+
+
 def main() -> None:
-    if sys.version_info < (3, 11):  # noqa: UP036 (this file runs before anything is installed)
+    if sys.version_info < OLDEST_PYTHON:
         sys.exit("crtdesign needs Python 3.11 or later.")
     command, *options = sys.argv[1:] or [""]
     if command == "test":
@@ -63,6 +111,8 @@ def main() -> None:
         call(PYTHON, "-m", "ruff", "format", "--check")
         call(PYTHON, "-m", "mypy")
         call(PYTHON, "-m", "pytest", *PARALLEL, *options)
+    elif command == "pin" and not options:
+        pin()
     elif command in ("serve", "lab"):
         set_up("")
         arguments = [PYTHON, "-m", "crtdesign", command, *options]

@@ -39,3 +39,6 @@ def test_binders_requirements_leave_no_conflict_with_its_image(tmp_path):
     pip(*install, "notebook==7.4.7")
     pip(*install, "-r", "binder/requirements.txt")
     pip(*into, "check")
+    frozen = subprocess.check_output([sys.executable, "-m", "pip", *into, "freeze"], text=True)
+    (lab,) = [line for line in frozen.splitlines() if line.startswith("jupyterlab==")]
+    assert lab in (ROOT / "constraints.txt").read_text().splitlines()
