@@ -88,13 +88,13 @@ def test_the_stages_come_in_order_and_the_truth_comes_last(lesson, monkeypatch):
     gates = ["Run the trial", "Repeat the trial", "Show the truth", "Compare the designs"]
     for reached in range(-1, 5):
         assert [not lesson.control(each).disabled for each in gates] == [
-            index == reached for index in range(4)
+            index == reached or 0 < index < reached for index in range(4)
         ]
         assert sum("image" in each._view.shown for each in lesson.panels) == 2 + max(reached, 0)
         assert [each in lesson.said() for each in hidden] == [reached >= 3] * 4
         if reached == -1:
             lesson.commit(25, 70)
-        for gate in gates[::-1] if reached >= 0 else []:  # all but the next one must do nothing
+        for gate in gates[::-1] if reached >= 0 else []:  # only the next one may lead on
             lesson.control(gate).click()
     assert lesson.many.controls["trials"].value == 500
     lesson.control("Start this brief again").click()

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 
+import lecturing
 import pytest
 from browsing import press, saved, violations
 from harness import NOTEBOOKS, ROOT, running, type_value
@@ -57,6 +58,18 @@ def test_a_link_fixes_the_brief_and_a_trial_outlasts_a_reload(page, folder):
 
         page.evaluate("() => { localStorage.clear(); dispatchEvent(new Event('crt-progress')) }")
         expect(commitment).to_contain_text("Commit to 30 clusters")
+        page.goto("about:blank")
+
+
+def test_the_opened_panels_fit_a_lecture(page, folder):
+    record = json.dumps({"m": 198, "n": 12, "seed": 5, "stage": "compare"})
+    page.add_init_script(
+        f"if (location.host) localStorage['crtdesign.progress.trial.1.1'] = {record!r}"
+    )
+    with running("crtdesign", "serve", "--preheat", "0", "--lessons", folder) as server:
+        lecturing.start(page, server.page(NAME))
+        expect(page.locator(".crt-image[src]")).to_have_count(6)
+        assert [fault for sight in lecturing.sights(page) for fault in sight.faults] == []
         page.goto("about:blank")
 
 

@@ -121,8 +121,7 @@ class TrialRun(w.Box):
             Takes the plan, and returns the columns that a button saves, as a CSV file named
             after the title.
         play : str, optional
-            The name of a slider of whole numbers from 1, which runs to its end when the stage is
-            reached.
+            The name of a slider of whole numbers from 1, which the stage's button runs to its end.
         **options
             `presets` and `axes`, as for `Panel`.
 
@@ -225,8 +224,6 @@ class _StagePanel(Panel):
         buttons = self.children[1].children[-1]
         # No Reset: it would seem to undo a stage.
         buttons.children = [*[self._gate] * bool(label), *buttons.children[:-1]]
-        if play:
-            buttons.children += (button("Play again", lambda: _play(controls[play])),)
         self.follow()
 
     def add_controls(self, widget: w.Widget) -> None:
@@ -235,7 +232,9 @@ class _StagePanel(Panel):
 
     def follow(self) -> None:
         """Redraw only if need be: a prediction takes a redraw for the reader's test of it."""
-        self._gate.disabled = self._run._steps_to(self._stage) != 1
+        # The trial is run once. Later buttons stay, for a prediction that is made afterwards.
+        steps = self._run._steps_to(self._stage)
+        self._gate.disabled = steps > 1 or (steps < 1 and self._stage == "run")
         (self.remove_class if self._subject else self.add_class)("crt-closed")
         if self._subject != self._drawn_for:
             self._redraw()
@@ -256,11 +255,12 @@ class _StagePanel(Panel):
             self._view.wait(_GATES[self._stage][1])
 
     def _reach(self) -> None:
-        if self._run._steps_to(self._stage) != 1:  # a second click, sent before the first arrived
+        if self._gate.disabled:  # a click that was sent before the browser knew
             return
         if self._played:
             self._played.value = 1
-        self._run._move(self._run.plan, self._stage)
+        if self._run._steps_to(self._stage) == 1:
+            self._run._move(self._run.plan, self._stage)
         if self._played:
             _play(self._played)
 
