@@ -21,7 +21,8 @@ from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "notebooks"
-PAGES = sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb"))
+# The students' pages. The lecturers' one has no panel.
+PAGES = sorted({path.stem for path in NOTEBOOKS.glob("*.ipynb")} - {"class_answers"})
 LAPTOP: Any = {"width": 1366, "height": 768}
 _PARENT = "crtdesign._server.parent"
 

@@ -11,7 +11,7 @@ from urllib.error import HTTPError
 
 import psutil
 import pytest
-from harness import NOTEBOOKS, PAGES, ROOT, free_port, running
+from harness import NOTEBOOKS, ROOT, free_port, running
 from hosting import fetch, kernel_of, run_async
 from jupyter_client.session import Session
 from tornado.websocket import websocket_connect
@@ -131,4 +131,5 @@ def test_the_wheel_carries_everything_and_runs_from_any_folder(tmp_path):
     (work / "02_lod.ipynb").write_text("my work")
     with running("crtdesign", "lab", str(work), **installed):
         assert (work / "02_lod.ipynb").read_text() == "my work"
-        assert {path.stem for path in work.glob("*.ipynb")} == {*PAGES[:-1], "moved"}
+        packaged = {path.stem for path in NOTEBOOKS.glob("*.ipynb")} - {"index"} | {"moved"}
+        assert {path.stem for path in work.glob("*.ipynb")} == packaged
