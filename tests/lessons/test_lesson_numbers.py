@@ -11,7 +11,7 @@ import lesson_oracle as beyond
 import numpy as np
 import oracle
 import pytest
-from course import FIRST_SEVEN, prose, questions, text_of
+from course import FIRST_SEVEN, LESSONS, prose, questions, text_of
 from lesson_oracle import BMI, GRANT, IFG, KDPP_RANGES, ON_ATE, ON_BMI, ON_IFG, information
 from oracle import K10, K20, KDPP, PAPER, Problem, power, var_ate, var_hte
 from scipy.stats import norm
@@ -51,21 +51,23 @@ def model():
         f"{Z_ALPHA:.2f}\\right",
         f"1 + 21 × 0.05 = {d:.2f}",
         f"worth {4 / ate:.0f} independent ones",
-        f"4 × {d:.2f} / 1,364 = {ate:.5f}, the standard error is {sqrt(ate):.4f}",
-        f"Φ({0.2 / sqrt(ate):.2f} − 1.96) = {power(0.2, ate):.0%}",
+        f"4 × {d:.2f} / 1,364 = {ate:.5f}",
+        f"its root, {sqrt(ate):.4f}",
+        f"Φ({0.2 / sqrt(ate):.2f} − 1.96) = **{power(0.2, ate):.0%}**",
         f"it would be {power(0.2, var_ate(22, 62, 0)):.0%}",
-        f"21 × 0.25 / 0.95 = {within:.2f} and the between part is {between * d:.2f} / {d:.2f} = {between:.2f}",
-        f"*I* = {4 / hte / 62:.2f}, the variance is 4 / (62 × {within + between:.2f}) = {hte:.5f}",
-        f"the power is {power(0.2, hte):.0%}",
+        f"21 × 0.25 / 0.95 = {within:.2f}",
+        f"between part is {between * d:.2f} / {d:.2f} = {between:.2f}",
+        f"*I* = {4 / hte / 62:.2f}, and the variance is 4 / (62 × {within + between:.2f}) = {hte:.5f}",
+        f"The power is **{power(0.2, hte):.0%}**, against the ATE's {power(0.2, ate):.0%}",
+        f"(05_kdpp.ipynb)) | about {BMI[1]:.2f} |",
         f"worth {4 / ate:.0f} independent people for the ATE, and {4 / hte:.0f} for the HTE",
         f"with {22 - 1} others",
         f"from {scatter[0]:.2f} to {scatter[1]:.2f}",
         f"1 + 399 × 0.01 = {400 / hospital:.2f}",
         f"more than {1 / 0.01:.0f} people, and none of our clinics more than {1 / 0.05:.0f}",
         f"from {personal[0]:.0%} to {personal[1]:.0%}",
-        f"about {100 * Z_ALPHA * sqrt(0.25 / 1000):.0f} percentage points",
+        f"up to {100 * Z_ALPHA * sqrt(0.25 / 1000):.0f} percentage points",
         f"promises {power(0.2, var_hte(63, 12, 0.005, 1)):.0%} power",
-        f"They deliver about {LME4:.0%}",
         f" / {1 - 0.1} + ",
         right(
             "What are the patients worth?",
@@ -85,7 +87,7 @@ def model():
         ),
         right("More clustering in the outcome", "rises", personal[1] > personal[0]),
         right("Twelve clusters", "about 50%", near(LME4, 0.5)),
-    ], "62 22 0.05 0.2 0.75 75 0.1 1,000 10 12 63 400 0.01 200 396 0.005 67 80"
+    ], "62 22 0.05 0.2 0.75 75 0.1 1,000 10 12 63 400 0.01 200 396 0.005 67 80 95"
 
 
 def lod():
@@ -106,13 +108,13 @@ def lod():
         f"from {threshold(0.05, 10):.3f} to {threshold(0.05, 20):.3f}",
         f"to {of((m, n))} loses {1 - COSTLY.criterion(m, 0.005, 0.75, n=n):.0%}",
         f"when you have {n}, and hardly when you have {large.whole(m)[1]}",
-        f"*a* = 0.25 and *g* = {g:.3f}. The first term on top is {first:.3f}",
-        f"root is {best * g - first:.3f}, so *m* = {best * g:.3f} / {g:.3f} = {best:.1f}",
-        f"100,000 / {500 + 50 * 22:,} = {CLINICS.n(22)} such clinics, so 62",
+        f"*a* = 0.25 and *g* = {g:.3f}",
+        f"*m* = ({first:.3f} + {best * g - first:.3f}) / {g:.3f} = {best:.1f}",
+        f"100,000 / {500 + 50 * 22:,} = {CLINICS.n(22)} such clinics",
         f"{powers[0]}, {powers[1]} and {powers[2]}",
         f"only {CLINICS.real_lod(0.05, 1):.1f}",
         f"the threshold is {threshold(0.05, 10):.3f}",
-        f"buys {COSTLY.n(m):.1f} clusters of {m}, and flooring to {n} keeps an efficiency of only {COSTLY.criterion(m, 0.005, 0.75, n=n):.3f}",
+        f"buys {COSTLY.n(m):.1f} clusters of {m}. Flooring to {n} keeps an efficiency of only {COSTLY.criterion(m, 0.005, 0.75, n=n):.3f}",
         f"it buys {COSTLY.whole(m - 1)[1]}",
         f"2.2 / 3 = {threshold(0.2, 10):.3f}",
         f"0.7 and gets {of(CLINICS.lod(0.2, 0.7))}",
@@ -160,6 +162,8 @@ def maximin():
     lifted = power(0.2, oracle.hte_variances(*richer[:2], **PAPER).max())
     safest = CLINICS.best(lambda m, n: -oracle.hte_variances(m, n, **PAPER).max(0))
     ridge = [COSTLY.lod(each, 1)[0] for each in PAPER["icc_y"]]
+    borrowed = CLINICS.worst(ate[0], PAPER["icc_y"], (0, 0.1))
+    assert near(ate[2], 0.85, 0.02) and 500 / (500 + 50 * ate[0]) == 2 / 5
     assert near(ten[2], 0.7, 0.02) and near(richer[2], 0.7, 0.02)
     return [
         f"proposes {of(CLINICS.lod(0.005, 0.1), 'clinics')}",
@@ -172,11 +176,13 @@ def maximin():
         f"It is {large.worst(248, ys, xs):.3f}, on",
         f"efficiency of {regrets[0]:.3f}, and the pessimist's {regrets[1]:.3f}",
         f"a clinic of 323 is worth fewer than {ceil(information(323, 0.2, 1))} people",
-        f"It is over {CLINICS.criterion(22, 0.1, 0.75) // 0.01 / 100}",
         f"from {planned[0]:.0%} to {planned[1]:.0%}",
         f"{of(narrow)}, with a worst case of {narrow[2]:.3f}",
-        f"both designs are {of(ate)}",
+        f"| For the ATE | {of(ate)} |",
+        f"maximin design, {of(ate)}",
+        f"It is {borrowed:.3f}",
         f"clusters of {ridge[0]} at ρ = 0.005 to clusters of {ridge[1]}",
+        f"an efficiency of at least {ate[2]:.3f}",
         f"a power of {lowest[0]:.0%}",
         f"rises to {lifted:.0%}",
         f"it is {corner_efficiencies(22)[0]:.3f} there, and {corner_efficiencies(22)[1]:.3f}",
@@ -199,6 +205,7 @@ def maximin():
             "larger, with a better worst case",
             narrow[0] > 22 and narrow[2] > ten[2],
         ),
+        right("Borrowing the ATE's design", "about 0.6", near(borrowed, 0.6, 0.03)),
         right(
             "Where the worst case lies",
             "part of the way along an edge",
@@ -210,7 +217,7 @@ def maximin():
             ridge[1] < ridge[0],
         ),
         right("Protecting the power", f"the pessimist's design, {of(safest)}", safest[0] == 6),
-    ], "0.005 0.1 0.2 0.5 0.68 0.90 0.7 0.75 10 20 80 22 0.05 18 100 0.003 0.08 0.4 0.6"
+    ], "0.005 0.1 0.2 0.5 0.68 0.90 0.7 0.75 10 20 80 22 0.05 18 100 0.003 0.08 0.4 0.6 0.85"
 
 
 def compound():
@@ -227,7 +234,7 @@ def compound():
     assert CLINICS.maximin(weight=0.6, **narrow)[:2] == steady
     lowest = [power(0.2, oracle.hte_variances(*steady, **each).max()) for each in (PAPER, narrow)]
     assert near(lowest[0], power(0.2, var_ate(*steady, 0.2)), 1e-9)
-    top, left = COSTLY.lod(0.1, 0.1, 0.6)[0], CLINICS.criterion(6, 0.2, 0.9)
+    top, conceded = COSTLY.lod(0.1, 0.1, 0.6)[0], CLINICS.lod(0.2, 0.1, 0.6)[0]
     return [
         f"best design is {of(CLINICS.lod(0.2, 1), 'clinics')}",
         f"it is {of(CLINICS.lod(0.2, 0.1), 'clinics')}",
@@ -249,9 +256,10 @@ def compound():
         f"the best size is {CLINICS.lod(0.2, 0.1, 1)[0]}, and at λ = 0 it is {CLINICS.lod(0.2, 0.1)[0]}",
         f"It is {halved}.",
         f"an efficiency of {score(6, 0):.2f}",
-        f"It leaves {left:.2f}",
+        f"lift that to {score(conceded, 0):.2f}",
+        f"keeps {score(conceded, 1):.3f}, and the HTE gets {score(conceded, 0):.3f}",
         f"grow to about {CLINICS.maximin(**PAPER)[0]}",
-        f"clusters of {top}.",
+        f"clusters of {top}, and scores {COSTLY.criterion(top, 0.1, 0.1, 0.6):.3f}",
         f"{lowest[0]:.1%}",
         f"rises to {lowest[1]:.1%}",
         f"{of(steady)} have a compound criterion of at least {CLINICS.maximin(weight=0.6, **PAPER)[2] // 0.01 / 100}",
@@ -259,14 +267,14 @@ def compound():
         f"the ATE's: {of(CLINICS.lod(0.05, 1))}",
         right("Splitting the difference", "The clinicians", score(165, 0) > 2 * score(165, 1)),
         right("Equal weights", "about 10", abs(halved - 10) <= 1),
-        right("How hard the bargain is", "more than 0.9", left > 0.9),
+        right("The first concession", "about 0.03", near(score(6, 1) - score(conceded, 1), 0.03)),
         right(
             "The landscape with a weight",
             "peak at moderate sizes, with a top below 1",
             COSTLY.criterion(top, 0.1, 0.1, 0.6) < 0.9,
         ),
         right("Two equal worst cases", "the HTE only", lowest[1] > lowest[0]),
-    ], "0.2 0.1 0.4 90 0.5 0.6 0.9 0.05 0.005 45 165 74 100"
+    ], "0.2 0.1 0.4 90 0.5 0.6 0.3 0.05 0.005 45 165 74 100"
 
 
 def kdpp():
@@ -304,16 +312,18 @@ def kdpp():
             f"is {threshold(bmi[0], 20):.2f}, far above ρₓ = {bmi[1]:.3f}",
             f"costs {100 + 5 * 40}, and the budget buys {limited.lod(*bmi)[1]}",
             f"*I* = {4 / error**2 / 66:.2f}, so the standard error is {error:.4f}",
-            f"Φ({on_bmi:.3f} / {error:.4f} − 1.96) = {power(on_bmi, error**2):.0%}",
+            f"Φ({on_bmi:.3f} / {error:.4f} − 1.96) = **{power(on_bmi, error**2):.0%}**",
             f"{of(by_weight[0])}, the power for the IFG interaction is {power(1.5, ifg_error**2):.0%}",
             f"has {oracle.reference('table4_kdpp_lod')[0]['n']:.0f} clusters",
             f"as 0.900 and is {as_printed:.3f}",
-            f"again {of(by_weight[0])}. With λ = 0.6 it is {of(by_weight[0.6])}",
+            f"alone | {of(by_weight[0])} |\n| Both, with λ = 0.6 | {of(by_weight[0.6])}",
             f"about {100 * (0.497 - low_ate):.0f} points",
             f"gives {of(limited.maximin(*ranges, 0.5))}, not {by_weight[0.5][1]} of {by_weight[0.5][0]}",
-            f"With {of(by_weight[0.6])}, power is {power(on_bmi, var_hte(27, 85, *bmi)):.0%}",
+            f"With {of(by_weight[0.6])}:",
+            f"| BMI | {at_estimates[0]:.0%} | at least {power(on_bmi, spread.max()):.0%} |",
+            f"| Average effect | {at_estimates[1]:.0%} | at least {low_ate:.0%} |",
+            f"| IFG | {at_estimates[2]:.0%} | at most {power(on_ifg, spread.min()):.0%} |",
             f"at least {power(on_bmi, spread.max()):.0%}",
-            f"Power is {power(on_ate, var_ate(27, 85, bmi[0])):.0%} at the estimated ICC, and could be as low as {low_ate:.0%}",
             f"at most {power(on_ifg, spread.min()):.0%}",
             "With {} and the estimated ICCs, power is {:.0%} for BMI, {:.0%} for the average effect and {:.0%} for IFG".format(
                 of(by_weight[0.6]), *at_estimates
@@ -323,6 +333,7 @@ def kdpp():
             f"for BMI is {of(by_weight[0.6])}",
             f"costs {doubt[0]:,.0f}",
             f"It costs {doubt[1]:,.0f}",
+            f"They have {loss:.1%} more",
             f"treat {1 / (1 + sqrt(2)):.0%}",
             f"{Z_ALPHA:.2f} + {Z_POWER:.2f} = {Z_ALPHA + Z_POWER:.2f} standard errors",
             f"would be {found:.2f} points",
@@ -381,14 +392,16 @@ def robustness():
     cost, *grant = oracle.cheapest(500, 50, *GRANT, hte=0.15)
     real = beyond.lowest_real_power(*grant, 0.15, *GRANT, 0.1)
     errors = [sqrt(4 / 6 / information(250, 0.03, 0.05, tau)) for tau in (0, 0.2)]
-    sizes = [beyond.lod(K10, 0.05, 0.05, tau)[0] for tau in (0, 0.05, 0.1)]
+    sizes = [beyond.lod(K10, 0.05, 0.05, tau)[0] for tau in (0, 0.05)]
     few = {
         n: beyond.real_power(100, n, 2 * beyond.Z / sqrt(n * information(100, 0.05, 1)), 0.05, 1)
         for n in (10, 20, 30, 50)
     }
     assert beyond.t_power(beyond.Z, 16 - 2) > 0.7  # "would do for the ATE"
     safer = min(cheapest_that_delivers(m) for m in (26, 29, 32, 35))
-    assert near(safer[1], 60) and near(safer[2], 30) and 124_000 < safer[0] < 130_000
+    assert near(safer[1], 10 * grant[1]) and near(
+        safer[2], grant[0] / 8
+    )  # "ten times", "an eighth"
     assert cheapest_that_delivers(250)[0] > 3 * cost
     planned = beyond.clusters_for(0.2, information(40, 0.05, 1))
     needed = beyond.clusters_for(0.2, beyond.after_dropout(40, 0.05, 1, 0.3))
@@ -399,15 +412,15 @@ def robustness():
         f"{cost:,.0f}",
         f"a power of about {real:.0%}",
         f"a standard error of {errors[0]:.2f}",
-        f"$I_w = {beyond.parts(51, 0.05, 0.05)[0]:.0f}$. With τ = 0.1 its slope has the variance {1 / 50} + 0.01 = 0.03, so its within information falls to {beyond.parts(51, 0.05, 0.05, 0.1)[0]:.1f}",
+        f"$I_w = {beyond.parts(51, 0.05, 0.05)[0]:.0f}$",
+        f"has the variance {1 / 50} + 0.01 = 0.03",
+        f"falls to **{beyond.parts(51, 0.05, 0.05, 0.1)[0]:.1f}**",
         f"holds information {information(250, 0.05, 0.05):.0f}",
         f"1/τ² = {0.1**-2:.0f}",
         f"holds only {information(250, 0.05, 0.05, 0.1):.0f}",
         f"the LOD is {of(CLINICS.whole(sizes[0]))}",
-        f"clusters of {sizes[1]}, and at τ = 0.1 of {sizes[2]}",
-        f"the maximin design is {of(beyond.maximin(K10, *GRANT, 0.1))}",
-        f"about {few[10]:.0%}, with 20 about {few[20]:.0%}, and with 50 still only {few[50]:.0%}",
-        "nearly 130,000",
+        f"is now {of(CLINICS.whole(sizes[1]))}",
+        f"{few[10]:.0%} with 10 clusters, {few[20]:.0%} with 20, and still only {few[50]:.0%} with 50",
         f"needs {planned} clinics of 40",
         f"asks for {2 * ceil(planned / 0.7 / 2)} clinics",
         f"You need {needed}.",
@@ -444,8 +457,9 @@ def cheapest_that_delivers(m):
 
 
 def index():
-    minutes = [re.search(r"About (\d+) minutes", prose(name))[1] for name in FIRST_SEVEN]
-    assert re.findall(r"\| (\d+) \|\n", prose("index")) == minutes
+    minutes = [re.search(r"About (\d+) minutes", prose(name))[1] for name in LESSONS]
+    rows = re.findall(r"\| \[.*\((\w+)\.ipynb\) \|.*\| (\d+) \|", prose("index"))
+    assert rows == list(zip(LESSONS, minutes, strict=True))
     return [f"| {each} |" for each in minutes], "2023"
 
 
@@ -462,10 +476,12 @@ def index():
 def test_the_numbers_in_the_text(name, numbers):
     claims, given = numbers()
     text = text_of(name)
-    assert [claim for claim in claims if claim not in text] == []
+    # "about 0.6" must not be found in "about 0.68".
+    patterns = {claim: re.escape(claim) + r"(?!\d)" * claim[-1].isdigit() for claim in claims}
+    assert [claim for claim, pattern in patterns.items() if not re.search(pattern, text)] == []
     for claim in sorted(claims, key=len, reverse=True):
-        text = text.replace(claim, " ")
-    text = re.sub(r"\]\([^)]*\)|About \d+ minutes", " ", text)
-    # Single digits up to 7 number the lessons, tables and exercises, or stand in formulas.
+        text = re.sub(patterns[claim], " ", text)
+    text = re.sub(r"\]\([^)]*\)|About \d+ minutes|[Ll]esson \d\b|\[\d\. ", " ", text)
+    # Single digits up to 7 number the tables and steps, or stand in formulas.
     left = set(re.findall(r"\d+(?:[.,]\d+)*", text)) - set("01234567")
     assert left - set(given.split()) == set()

@@ -170,35 +170,104 @@ def test_every_wrong_choice_has_an_explanation_of_its_own(name):
             assert question.kind != "exercise" or len(case.hints) >= 2
 
 
+def keys(asked):
+    """The letter of each right choice, and how many choices it stands among."""
+    cases = [case for question in asked if (case := question._case(0)).choices]
+    return [("ABCDE"[list(case.choices).index(case.answer)], len(case.choices)) for case in cases]
+
+
+@pytest.mark.parametrize("kind", [None, "exercise", "prediction"])
+def test_each_letter_is_right_about_as_often_as_chance_has_it(kind):
+    found = keys(question for name in LESSONS for question in questions(name, kind))
+    for place, letter in enumerate("ABCD"):
+        chance = sum(1 / count for _, count in found if place < count)
+        assert [key for key, _ in found].count(letter) == pytest.approx(chance, abs=1 + chance / 4)
+
+
 @pytest.mark.parametrize("name", LESSONS)
-def test_a_prediction_stands_before_the_panel_that_tests_it(name):
+def test_a_lessons_keys_have_no_run_and_no_favourite(name):
+    letters = "".join(key for key, _ in keys(questions(name)))
+    assert not re.search(r"(.)\1\1", letters)
+    assert all(letters.count(letter) <= (len(letters) + 1) / 2 for letter in letters), letters
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_every_question_has_a_lasting_id(name):
+    assert [question.title for question in questions(name) if not question.id] == []
+
+
+def test_the_longest_choice_is_no_safe_guess():
+    cases = [question._case(0) for name in LESSONS for question in questions(name)]
+    longest = [case.answer == max(case.choices, key=len) for case in cases if case.choices]
+    assert np.mean(longest) < 0.4
+
+
+def panel_and_button(name, prediction):
     shown = lesson(name)
+    panel = shown[shown.index(prediction) + 1]
+    assert isinstance(panel, ui.Panel), prediction.title
+    (label,) = re.findall("<strong>(.*?)</", prediction.opening["next"])
+    (button,) = [each for each in buttons(panel) if each.description == label]
+    return panel, button
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_prediction_names_one_button_of_the_next_panel(name):
     for question in questions(name, "prediction"):
-        panel = shown[shown.index(question) + 1]
-        assert isinstance(panel, ui.Panel), question.title
-        labels = {button.description for button in buttons(panel)}
-        labels |= {label for each in panel.controls.values() for label, _ in options(each)}
-        assert set(re.findall("<strong>(.*?)</", question.opening["next"])) <= labels
-    if name in FIRST_SEVEN:
-        assert len(questions(name, "prediction")) >= len(panels(name)) - (name == "01_model")
+        panel_and_button(name, question)
 
 
-def options(control):
-    return getattr(control, "options", ())
+# What an explanation takes from the plot, or works out in front of the reader.
+NOT_IN_THE_PANELS_WORDS = {
+    "More clustering in the outcome": {"96%"},
+    "Where no optimum exists": {"0.05"},
+    "The landscape": {"0.005"},
+    "What equal arms lose": {"41%"},
+    "Three slopes against three": {"0.15"},
+    "How many clusters are enough": {"63%", "74%"},
+}
+
+
+def rounds_to(value, quoted):
+    digits = quoted.removesuffix("%")
+    return abs(value - float(digits)) < 0.51 / 10 ** len(digits.partition(".")[2])
+
+
+@pytest.mark.parametrize("name", FIRST_SEVEN)
+def test_an_explanation_quotes_what_its_panel_shows(name):
+    for question in questions(name, "prediction"):
+        panel, button = panel_and_button(name, question)
+        case, words = question._case(0), panel._view.shown["sentence"]
+        button.click()
+        words += f" {panel._view.shown['sentence']} {case.text}"
+        buttons(panel)[-1].click()
+        shown = [float(each) for each in re.findall(r"\d+(?:\.\d+)?", words.replace(",", ""))]
+        quoted = re.findall(r"\d+(?:\.\d+)?%|\d\.\d\d+", case.solution)
+        missing = {each for each in quoted if not any(rounds_to(value, each) for value in shown)}
+        designs = re.findall(r"\d+ clusters of \d+", case.solution.replace("clinics", "clusters"))
+        missing |= {design for design in designs if design not in words}
+        assert missing == NOT_IN_THE_PANELS_WORDS.get(question.title, set()), question.title
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_an_exercise_stands_under_the_panel_that_it_needs(name):
+    shown, exercises = lesson(name), questions(name, "exercise")
+    for question in exercises:
+        case = question._case(0)
+        for title in re.findall(r"panel \*(.*?)\*", " ".join([case.text, *case.hints])):
+            above = [each for each in shown[: shown.index(question)] if each not in exercises][-1]
+            assert isinstance(above, ui.Panel) and above.title.startswith(title), question.title
 
 
 @pytest.mark.parametrize("name", FIRST_SEVEN)
 def test_a_lesson_has_its_questions(name):
     (puzzle,), shown = questions(name, "puzzle"), lesson(name)
-    assert questions(name)[0] is puzzle and len(questions(name, "exercise")) >= 3
+    assert len(questions(name, "exercise")) >= 3
     (resolution,) = [each for each in shown if getattr(each, "_part", "") == "resolution"]
     assert shown.index(resolution) > shown.index(puzzle)
     titles = [each.title for each in questions(name) + panels(name)]
     assert len(set(titles)) == len(titles)
-    for question in questions(name, "exercise"):
-        case = question._case(0)
-        for named in re.findall(r"panel \*(.*?)\*", " ".join([case.text, *case.hints])):
-            assert any(panel.title.startswith(named) for panel in panels(name)), named
+    assert len(questions(name, "prediction")) >= len(panels(name)) - (name == "01_model")
     for cell in cells(name):
         if "ui.Question(" in cell.source:  # JupyterLab shows only the first line
             assert cell.metadata.jupyter.source_hidden and cell.source.startswith("# ")

@@ -72,6 +72,11 @@ def lod(v):
     return says(m, n, least_power(m, n, *point, v.get("effect", 0.2)), limit(problem, m))
 
 
+def region(v):
+    k, rho, found = v["per_cluster"] / v["per_person"], v["icc_y"], lod(v)
+    return found and [*found, rho * (k + 1) / (rho * k + 1)]
+
+
 def spend(v):
     m, n = market(v).whole(v["m"])
     return says(m, n, f"{m * n:,} people", least_power(m, n, 0.05, 0.75)) if n >= 6 else None
@@ -100,6 +105,12 @@ def rectangle(v):
     if v["m"] > problem.m_top:
         return None
     return [problem.worst(v["m"], v["icc_y"], v["icc_x"]), *maximin(v)]
+
+
+def both_targets(v):
+    m, _, _ = market(v).maximin(v["icc_y"], (1, 1))
+    borrowed = market(v).worst(m, v["icc_y"], v["icc_x"])
+    return in_rows(maximin(v), [*maximin(v | {"icc_x": (1, 1)}), borrowed])
 
 
 def two_criteria(v):
@@ -221,7 +232,11 @@ EXPECTED = {
     "index": [lambda v: maximin(v | {"total": 100_000, "per_person": 50})],
     "01_model": [
         lambda v: [f"treated: {v['slope'] + v['hte']:.2f}", f"the ATE: {v['ate']:.2f}"],
-        lambda v: [f"of {v['m']}.", f"Y between clusters: {v['icc_y']:.1%}", f"{v['icc_x']:.1%}"],
+        lambda v: [
+            f"Y between clusters: {v['icc_y']:.1%}",
+            f"{v['icc_x']:.1%}",
+            ("bars", pytest.approx(sqrt(var_ate(v["m"], 4, v["icc_y"])), abs=0.0051)),
+        ],
         lambda v: [f"worth {4 / var_ate(v['m'], 1, v['icc_y']):.1f} independent"],
         lambda v: [f"On the HTE: {4 / var_hte(v['m'], 1, v['icc_y'], v['icc_x']):.2f}"],
         lambda v: [
@@ -230,11 +245,11 @@ EXPECTED = {
         ],
         lambda v: [percent(power(0.2, var_hte(v["m"], 12, v["icc_y"], v["icc_x"])))],
     ],
-    "02_lod": [spend, lod, lod, rounded],
+    "02_lod": [spend, lod, region, rounded],
     "03_maximin": [
         regret,
         maximin,
-        lambda v: in_rows(maximin(v), maximin(v | {"icc_x": (1, 1)})),
+        both_targets,
         rectangle,
         ridge,
         maximin,

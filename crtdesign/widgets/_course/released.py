@@ -11,10 +11,16 @@ from typing import Any
 
 # For a question's id, each choice that has been reworded: {as released: as it is now}.
 # An answer names its choice by these words and not by its letter, so a new order needs no entry.
-REWORDED: dict[str, dict[str, str]] = {}
+REWORDED: dict[str, dict[str, str]] = {
+    "a-steep-slope": {
+        "She needs the covariate ICC to tell": (
+            "She needs to know how much the clinics differ in weight"
+        )
+    }
+}
 
 # The ids that no lesson has any longer. Answers to them stay in the download.
-CUT: list[str] = []
+CUT: list[str] = ["when-the-two-agree", "how-hard-the-bargain-is"]
 
 
 @cache
