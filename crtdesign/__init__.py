@@ -7,16 +7,15 @@ is the outcome's ICC given the covariate, and icc_x (ρx) is the covariate's ICC
 
 from . import paper
 from ._designs.budget import Budget, Limits
-from ._designs.cheapest import PoweredDesign, cheapest_design
 from ._designs.design import Design
 from ._designs.efficiency import relative_efficiency, worst_efficiency
 from ._designs.lod import lod
 from ._designs.maximin import maximin
-from ._model.bounds import PowerBounds, power_bounds
+from ._designs.powered import PoweredDesign, cheapest_design, most_powerful_design
+from ._model.bounds import PowerBounds, SubgroupPower, power_bounds, power_subgroups
 from ._model.detectable import detectable_effect
-from ._model.power import power_ate, power_hte
+from ._model.power import power_ate, power_hte, var_ate, var_hte
 from ._model.sample_size import cluster_size_needed, clusters_needed
-from ._model.variance import var_ate, var_hte
 from ._pilot.estimate import SIMULATED_PILOT, PilotEstimates, estimate_from_pilot
 from ._simulation.fit import TrialFit, fit_trial
 from ._simulation.rates import SimulatedPower, simulate_power
@@ -33,6 +32,7 @@ __all__ = [
     "PowerBounds",
     "PoweredDesign",
     "SimulatedPower",
+    "SubgroupPower",
     "TrialFit",
     "cheapest_design",
     "cluster_size_needed",
@@ -42,10 +42,12 @@ __all__ = [
     "fit_trial",
     "lod",
     "maximin",
+    "most_powerful_design",
     "paper",
     "power_ate",
     "power_bounds",
     "power_hte",
+    "power_subgroups",
     "relative_efficiency",
     "simulate_power",
     "simulate_trial",

@@ -11,6 +11,16 @@ from ._parameters import PARAMETERS
 
 FEW_CLUSTERS = 30
 
+TARGET_NAMES = {
+    "ate": "ATE",
+    "hte": "HTE",
+    "subgroup_0": "effect at x = 0",
+    "subgroup_1": "effect at x = 1",
+    "each": "weaker subgroup's effect",
+    "omnibus": "effect in either subgroup",
+    "both": "effect in both subgroups",
+}
+
 Rows = Sequence[tuple[str, str]]
 
 _PLAIN_NAMES = {name: each.plainly for name, each in PARAMETERS.items() if each.plainly}

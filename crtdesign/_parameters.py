@@ -162,7 +162,7 @@ class Trial(TypedDict, Generic[V, R], total=False):
         Parameter(
             "How many covariates describe whole clusters; by default 1 if r2_between is above 0. "
             "They leave the variances alone, and cost the t tests a degree of freedom each.",
-            _between(0, 20),
+            Allowed(lambda v: np.isin(v, range(21)), "that is whole, from 0 to 20"),
             plainly="the number of cluster covariates",
         ),
     ]
@@ -265,6 +265,7 @@ PARAMETERS = ASSUMPTIONS | {
         _SIGNED,
         plainly="the interaction effect",
     ),
+    "direction": Parameter("Whether the effect is a rise or a fall.", ("up", "down")),
     "power": Parameter("The power to reach.", _probability(percent_from=50)),
     "confidence": Parameter("The level of the intervals.", _probability(percent_from=50)),
     "weight": Parameter(
@@ -293,7 +294,10 @@ PARAMETERS = ASSUMPTIONS | {
     "n_max": Parameter("The most clusters.", _between(2), plainly="the maximum number of clusters"),
     "m_min": Parameter("The smallest size.", _between(1), plainly="the minimum cluster size"),
     "m_max": Parameter("The largest size.", _between(1), plainly="the maximum cluster size"),
-    "rounding": Parameter('"balanced" keeps n even, and "best" allows any n.'),
+    "rounding": Parameter(
+        '"balanced" takes the best whole design with an even n, and "best" with any n. Where '
+        'efficiency is the aim, "floor" rounds the real optimum down, as the paper does.'
+    ),
     "trials": Parameter("How many trials to simulate.", _between(2, 10**7)),
     "rng": Parameter("A seed or a NumPy generator, for a result that can be repeated."),
     "ax": Parameter("The Matplotlib axes to draw on."),

@@ -16,11 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from . import Budget, Limits, lod, maximin, power_ate, power_bounds, power_hte
+from . import Budget, Limits, lod, maximin, paper, power_ate, power_bounds, power_hte
 from ._checks import Numbers
 from ._designs.budget import floor
-from ._designs.propositions import blend, unlimited_size
-from ._model.equations import hte_information
 
 __all__ = [
     "BUDGET_K10",
@@ -82,7 +80,7 @@ MISPRINTS = (
 
 def _floored_best(budget: Budget, icc_y: float, icc_x: float) -> float:
     design = lod(budget, icc_y=icc_y, icc_x=icc_x)
-    return budget.clusters(design.m) * hte_information(design.m, icc_y, icc_x)
+    return float(budget.clusters(design.m) * paper.information(design.m, icc_y, icc_x))
 
 
 def _printed_weights(budget: Budget, icc_y: float, icc_x: float, weight: float) -> Numbers:
@@ -96,19 +94,21 @@ def _printed_criterion(
     m: Numbers, budget: Budget, icc_y: float, icc_x: float, weight: float
 ) -> Numbers:
     on_ate, on_hte = _printed_weights(budget, icc_y, icc_x, weight)
-    scale, blended = blend(on_ate, on_hte, icc_x)
-    return scale * budget.clusters(m) * hte_information(m, icc_y, blended)
+    blended = paper.blended_icc(on_ate, on_hte, icc_x)
+    return (on_ate + on_hte) * budget.clusters(m) * paper.information(m, icc_y, blended)
 
 
 def _printed_lod(budget: Budget, icc_y: float, icc_x: float, weight: float) -> tuple[int, int]:
     on_ate, on_hte = _printed_weights(budget, icc_y, icc_x, weight)
-    _, blended = blend(on_ate, on_hte * (1 - icc_y), icc_x)
-    m = floor(np.clip(unlimited_size(budget.cost_ratio, icc_y, blended), *budget.size_range()))
+    blended = paper.blended_icc(on_ate, on_hte * (1 - icc_y), icc_x)
+    m = floor(
+        np.clip(paper.unlimited_size(budget.cost_ratio, icc_y, blended), *budget.size_range())
+    )
     return int(m), int(floor(budget.clusters(m)))
 
 
 def _printed_ate_power(m: int, n: int, effect: float, icc_y: float, sd_y: float) -> float:
-    return power_ate(m, n, effect=effect, icc_y=icc_y, sd_y=sd_y * (1 - icc_y) ** 0.5)
+    return float(power_ate(m, n, effect=effect, icc_y=icc_y, sd_y=sd_y * (1 - icc_y) ** 0.5))
 
 
 def _compound_row(
@@ -116,7 +116,7 @@ def _compound_row(
 ) -> Row:
     icc_y, icc_x, sd_y = modifier.icc_y, modifier.icc_x, modifier.sd_y
 
-    def hte(m: int, n: int) -> float:
+    def hte(m: int, n: int) -> Numbers:
         return power_hte(
             m, n, effect=modifier.effect, icc_y=icc_y, icc_x=icc_x, sd_y=sd_y, sd_x=modifier.sd_x
         )

@@ -8,15 +8,24 @@ from .. import _checks as check
 from .._checks import MAX_PEOPLE, SLACK, Numbers, plain
 from .._display import money
 from .._model.assumptions import Arms
+from .._options import documented
+from .._parameters import Values
 
 
 def floor(value: Numbers) -> Numbers:
     return np.floor(value * (1 + SLACK))
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Bounds on the number of clusters `n` and the cluster size `m`. None is no bound."""
+    """Bounds on the number of clusters and on their size. None is no bound.
+
+    Examples
+    --------
+    >>> Limits(m_max=40)
+    Limits(n_min=6, n_max=None, m_min=2, m_max=40)
+    """
 
     n_min: int = 6
     n_max: int | None = None
@@ -40,13 +49,15 @@ class Limits:
 DEFAULT_LIMITS = Limits()
 
 
+@documented
 @dataclass(frozen=True)
 class Budget:
-    """A total to spend, at `per_cluster` for each cluster and `per_person` for each person.
+    """A total to spend, and what clusters and people cost: B = n·(c + s·m), the paper's equation 5.
 
-    The extras are what a treated cluster and person cost on top of that, and may be negative.
     Where the methods are not told the arms, they take them to be equal.
 
+    Examples
+    --------
     >>> Budget(total=100_000, per_cluster=500, per_person=50).cost(22, 62)
     99200.0
     """
@@ -85,20 +96,55 @@ class Budget:
         average = self._at_share(0.5)
         return average.per_cluster / average.per_person
 
-    def cost(self, m: Numbers, n: Numbers, n_treated: Numbers = None) -> Numbers:
-        """What `n` clusters of size `m` cost, if `n_treated` of them are treated."""
-        n = check.numbers("n", n)
-        arms = (n / 2, n / 2) if n_treated is None else given_arms(n, n_treated)
+    @documented
+    def cost(self, m: Values, n: Values, n_treated: Values | None = None) -> float | np.ndarray:
+        """What `n` clusters of size `m` cost.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> Budget(100_000, 500, 50, extra_per_cluster=1000).cost(20, 40, n_treated=10)
+        70000.0
+        """
+        count = check.numbers("n", n)
+        arms = (count / 2, count / 2) if n_treated is None else given_arms(count, n_treated)
         return plain(self._cost_of(check.numbers("m", m), arms))
 
-    def clusters(self, m: Numbers, limits: Limits = DEFAULT_LIMITS) -> Numbers:
-        """n(m): how many clusters of size `m` the budget buys, up to n_max and not rounded."""
+    @documented
+    def clusters(self, m: Values, limits: Limits = DEFAULT_LIMITS) -> float | np.ndarray:
+        """n(m): how many clusters of size `m` the budget buys.
+
+        Returns
+        -------
+        float or ndarray
+            Up to n_max, and not rounded.
+
+        Examples
+        --------
+        >>> Budget(100_000, 500, 50).clusters(22)
+        62.5
+        """
         check.instance("limits", limits, Limits)
         each = self._cost_of(check.numbers("m", m), (0.5, 0.5))
         return plain(np.minimum(self.total / each, limits.n_max or np.inf))
 
+    @documented
     def size_range(self, limits: Limits = DEFAULT_LIMITS) -> tuple[float, float]:
-        """The least and the greatest real cluster size within the budget and the limits."""
+        """The cluster sizes that the budget and the limits allow.
+
+        Returns
+        -------
+        tuple of float
+            The least and the greatest, not rounded.
+
+        Examples
+        --------
+        >>> Budget(100_000, 500, 50).size_range(Limits(n_min=10))
+        (2.0, 190.0)
+        """
         check.instance("limits", limits, Limits)
         fewest = (limits.n_min / 2, limits.n_min / 2)
         require_affordable(self, limits.m_min, fewest)

@@ -8,17 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import MAX_PEOPLE, SLACK, Numbers
-from .._model.assumptions import Arms, Assumptions
+from .._model.assumptions import Arms
+from .._model.contrasts import Pair
 from .branch_and_bound import branch_and_bound
 from .budget import Budget, Limits, affordable_size, floor, require_affordable, whole_size
-from .fixed_share import Gain
+from .fixed_share import Score
 
 FEWEST_IN_ARM = 3
 
 
-def best_share(trial: Assumptions, costs: tuple[Numbers, Numbers] = (1, 1)) -> Numbers:
+def best_share(variances: Pair, costs: Pair = (1, 1)) -> Numbers:
     control, treated = (
-        (variance / cost) ** 0.5 for variance, cost in zip(trial.variances, costs, strict=True)
+        (variance / cost) ** 0.5 for variance, cost in zip(variances, costs, strict=True)
     )
     return treated / (control + treated)
 
@@ -35,11 +36,11 @@ def count_range(limits: Limits) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class ChosenShare:
-    """The counterpart of `FixedShare`."""
+    """The counterpart of `FixedShare`. `variances` are σ₀² and σ₁²."""
 
     budget: Budget
     limits: Limits
-    trial: Assumptions
+    variances: Pair
     step = 1
 
     def _leanest(self) -> list[Arms]:
@@ -55,7 +56,7 @@ class ChosenShare:
         return float(smallest), float(max(smallest, min(largest, self.limits.m_max or np.inf)))
 
     def spent_from(self) -> float:
-        n, share = self.limits.n_max or MAX_PEOPLE, best_share(self.trial)
+        n, share = self.limits.n_max or MAX_PEOPLE, best_share(self.variances)
         return affordable_size(self.budget, (n * (1 - share), n * share))
 
     def arms(self, m: Numbers) -> Arms:
@@ -70,11 +71,11 @@ class ChosenShare:
             dearer, cheaper = np.minimum(treated, edge), np.maximum(treated, edge)
             return np.where(extra > 0, dearer, np.where(extra < 0, cheaper, treated))
 
-        share = best_share(self.trial, costs)
+        share = best_share(self.variances, costs)
         treated = affording(fewest, share * total / (cost0 + share * (cost1 - cost0)))
         treated = np.clip(treated, FEWEST_IN_ARM, (total - FEWEST_IN_ARM * cost0) / cost1)
         control = (total - treated * cost1) / cost0
-        capped = affording(most, most * best_share(self.trial))
+        capped = affording(most, most * best_share(self.variances))
         capped = np.clip(capped, FEWEST_IN_ARM, most - FEWEST_IN_ARM)
         over = control + treated > most
         return np.where(over, most - capped, control), np.where(over, capped, treated)
@@ -84,14 +85,17 @@ class ChosenShare:
         return int(min(largest, floor(self.size_range()[1] + 1e-6)))
 
     def whole_arms(self, m: Numbers) -> Arms:
-        each = np.vectorize(lambda m: self._search(np.ones_like, m, m)[1], otypes=[float] * 2)
+        def precision(_m: Numbers, arms: Arms) -> Numbers:
+            return 1 / (self.variances[0] / arms[0] + self.variances[1] / arms[1])
+
+        each = np.vectorize(lambda m: self._search(precision, m, m)[1], otypes=[float] * 2)
         control, treated = each(m)
         return control[()], treated[()]
 
-    def best_whole_design(self, gain: Gain) -> tuple[int, Arms]:
-        return self._search(gain, self.limits.m_min, self.largest_whole_size())
+    def best_whole_design(self, score: Score) -> tuple[int, Arms]:
+        return self._search(score, self.limits.m_min, self.largest_whole_size())
 
-    def _search(self, gain: Gain, smallest: int, largest: int) -> tuple[int, Arms]:
+    def _search(self, score: Score, smallest: int, largest: int) -> tuple[int, Arms]:
         fewest, most = count_range(self.limits)
 
         def controls(m: Numbers, treated: Numbers) -> Numbers:
@@ -100,12 +104,14 @@ class ChosenShare:
             return np.minimum(np.floor(left / cost0), most - treated)
 
         def bound(low: Numbers, high: Numbers, _best: float) -> Numbers:
-            control = controls(*low)
+            """No design of a box has more clusters in either arm than these."""
+            control, best = controls(*low), np.zeros(low.shape[1])
             allowed = (control >= FEWEST_IN_ARM) & (control + high[1] >= fewest)
-            precision = self.trial.precision((np.maximum(control, 1), high[1]))
-            return np.where(
-                allowed, 1 / (precision * np.maximum(gain(low[0]), gain(high[0]))), np.inf
-            )
+            for m, tried in [(high[0], allowed), (low[0], allowed & (low[0] < high[0]))]:
+                if tried.any():
+                    found = score(m[tried], (control[tried], high[1][tried]))
+                    best[tried] = np.maximum(best[tried], found)
+            return np.where(allowed, 1 / np.maximum(best, 1e-300), np.inf)
 
         affordable = floor(self.budget.total / self.budget._cluster_costs(smallest)[1])
         most_treated = min(affordable, most - FEWEST_IN_ARM)

@@ -1,5 +1,6 @@
 """The result of a design search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,20 +10,50 @@ from .._model.assumptions import Arms, Assumptions
 from .._model.notes import design_notes
 from .budget import Budget, Limits, cluster_range
 from .efficiency import Criterion
+from .fixed_share import FixedShare, Score
+from .space import DesignSpace
 
 
 @dataclass(frozen=True)
 class Design:
     """`n` clusters that enrol `m` people each, as chosen by `lod` or `maximin`.
 
-    `efficiency` is the criterion, for `maximin` its worst case, which lies at (`worst_icc_y`,
-    `worst_icc_x`, `worst_slope_sd`). With rounding="floor" it is taken before n is rounded down,
-    as in the paper; `realised_efficiency` always uses the whole n. `m_real` and `allocation_real`
-    are the LOD's before rounding. `binding` names the limits that the design runs into.
+    Attributes
+    ----------
+    m, n : int
+        The cluster size, and the clusters in both arms together.
+    cost, left_over : float
+        What it costs, and what is left of the budget.
+    efficiency : float
+        The criterion; for `maximin`, its worst case. With rounding="floor" it is taken before n is
+        rounded down, as in the paper.
+    realised_efficiency : float
+        The same for the whole n. Compare roundings by this.
+    binding : tuple of str
+        The names of the limits that the design runs into.
+    notes : tuple of str
+        Cautions.
+    m_real, allocation_real : float or None
+        The LOD's size and share treated before rounding.
+    worst_icc_y, worst_icc_x, worst_slope_sd : float or None
+        Where the maximin design's worst case lies.
+    n_treated : int
+        The clusters that are treated.
+    allocation : float
+        The share to give to the power functions: n_treated/n, but where equal arms were asked for
+        and cost the same, 0.5 for an odd n too, as in the paper.
+    analysed : float
+        The people who are expected to stay.
+    equal_arms_loss : float or None
+        With allocation="optimal", the share by which the best design with equal arms would raise
+        the variance.
 
-    `n_treated` clusters are treated, and `allocation` is the share to give to the power functions.
-    `analysed` people are expected to stay. With allocation="optimal", `equal_arms_loss` is the
-    share by which the best design with equal arms would raise the variance.
+    Examples
+    --------
+    >>> from crtdesign import lod
+    >>> design = lod(Budget(100_000, 500, 50), icc_y=0.05, icc_x=0.75)
+    >>> design.n_treated, design.cost, design.left_over
+    (31, 99200.0, 800.0)
     """
 
     m: int
@@ -61,15 +92,16 @@ class Design:
     _repr_html_ = as_html
 
 
-def size_fields(m: int, arms: Arms, trial: Assumptions, costs: Budget) -> dict[str, Any]:
+def size_fields(m: int, arms: Arms, assumed: Assumptions) -> dict[str, Any]:
     """The fields that say how large a design is."""
-    n, nominal = round(sum(arms)), trial.allocation is not None and not costs._differs_by_arm
+    n = round(sum(arms))
+    treated = min(max(round(arms[1]), 1), n - 1)
     return {
         "m": m,
         "n": n,
-        "n_treated": min(max(round(arms[1]), 1), n - 1),
-        "allocation": trial.allocation if nominal else float(arms[1] / n),
-        "analysed": m * n * (1 - trial.dropout),
+        "n_treated": treated,
+        "allocation": 0.5 if arms[0] == arms[1] else treated / n,
+        "analysed": m * n * (1 - assumed.dropout),
     }
 
 
@@ -109,30 +141,52 @@ def limit_notes(binding: tuple[str, ...], limits: Limits) -> tuple[str, ...]:
     )
 
 
+def limits_reached(designs: DesignSpace, m: int, n: int) -> tuple[str, ...]:
+    """`binding_limits` of a design that spends a budget."""
+    largest = replace(designs, limits=replace(designs.limits, m_max=None)).largest_whole_size()
+    return binding_limits(m, n, designs.limits, designs.step, needs_fewer=m == largest)
+
+
+def cost_within(budget: Budget, m: int, arms: Arms) -> float:
+    cost = float(budget._cost_of(m, arms))
+    return budget.total if cost > budget.total * (1 - SLACK) else cost  # floating-point error
+
+
+def equal_arms_loss(
+    designs: DesignSpace,
+    m: int,
+    arms: Arms,
+    precision: Score,
+    search: Callable[[FixedShare], tuple[int, Arms]] | None = None,
+) -> float | None:
+    """None if the allocation was not chosen, or if no design with equal arms is affordable.
+
+    `search` finds the best of some designs, where `precision` is too slow to try them all.
+    """
+    if isinstance(designs, FixedShare):
+        return None
+    equal = FixedShare(designs.budget, designs.limits, allocation=0.5, step=2)
+    try:
+        best = search(equal) if search else equal.best_whole_design(precision)
+    except ValueError:
+        return None
+    return max(float(precision(m, arms) / precision(*best)) - 1, 0.0)
+
+
 def describe(
-    criterion: Criterion, rounding: str, m: int, arms: Arms, gain: float, **extra: Any
+    criterion: Criterion, m: int, arms: Arms, efficiency: float, realised: float, **extra: Any
 ) -> Design:
-    """`gain` is the design's criterion for each unit of precision."""
-    designs, trial = criterion.designs, criterion.trial
-    budget, limits, size = (
-        designs.budget,
-        designs.limits,
-        size_fields(m, arms, trial, designs.budget),
-    )
-    largest = replace(designs, limits=replace(limits, m_max=None)).largest_whole_size()
-    binding = binding_limits(m, size["n"], limits, designs.step, needs_fewer=m == largest)
-    notes = limit_notes(binding, limits) + design_notes(arms, trial)
-    scored = trial.precision(designs.arms(m) if rounding == "floor" else arms)
-    efficiency, kept = min(float(scored * gain), 1.0), float(trial.precision(arms) / scored)
+    designs, size = criterion.designs, size_fields(m, arms, criterion.assumed)
+    binding = limits_reached(designs, m, size["n"])
+    notes = limit_notes(binding, designs.limits) + design_notes(arms, criterion.assumed)
+    efficiency, kept = min(float(efficiency), 1.0), float(realised / efficiency)
     if kept < 0.98:
         notes += (Note(f"Rounding n down costs {1 - kept:.0%} of the efficiency.", "rounding"),)
-    cost = float(budget._cost_of(m, arms))
-    if cost > budget.total * (1 - SLACK):
-        cost = budget.total  # any difference is floating-point error
+    cost = cost_within(designs.budget, m, arms)
     return Design(
         **size,
         cost=cost,
-        left_over=budget.total - cost,
+        left_over=designs.budget.total - cost,
         efficiency=efficiency,
         realised_efficiency=efficiency if abs(kept - 1) < SLACK else min(efficiency * kept, 1.0),
         binding=binding,

@@ -1,68 +1,85 @@
-"""Relative efficiency and the compound criterion (sections 3.2 and 4 of the paper)."""
+"""Relative efficiency and the compound criterion (equations 8 and 11 of the paper)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from .. import _checks as check
-from .._checks import SLACK, Numbers, Range, plain
+from .._checks import SLACK, Numbers, plain
+from .._model.analysis import Analysis
 from .._model.assumptions import Arms, Assumptions, Form, Point, assume
-from .._model.information import information
+from .._model.effects import require_testable
 from .._model.worst_case import AT_ENDS, THROUGHOUT, Lowest, Scan, lowest, scanned
+from .._options import documented
+from .._parameters import Range, Trial, Values
 from .budget import DEFAULT_LIMITS, Budget, Limits, given_arms
-from .fixed_share import FixedShare, Gain
-from .optimum import Affordable, affordable, best_information
+from .fixed_share import FixedShare, Score
+from .space import DesignSpace, design_space, least_variance
 
 # Each rounding, and the multiple that it keeps n to.
 STEP = {"floor": 1, "best": 1, "balanced": 2}
 
 
+class Objective(NamedTuple):
+    """A test, its weight, and the designs whose best it is measured against."""
+
+    analysis: Analysis
+    weight: float
+    reference: DesignSpace
+
+
 @dataclass(frozen=True)
 class Criterion:
-    """weight·RE_ATE + (1 − weight)·RE_HTE of `designs`, against the best of `reference`."""
+    """Θ = λ·RE_ATE + (1−λ)·RE_HTE of `designs`. An objective without weight is left out."""
 
-    designs: Affordable
-    reference: Affordable
-    weight: float
+    designs: DesignSpace
+    objectives: tuple[Objective, ...]
 
     @property
-    def trial(self) -> Assumptions:
-        return self.designs.trial
+    def assumed(self) -> Assumptions:
+        return self.objectives[0].analysis.assumed
 
     @property
     def scan(self) -> Scan:
         """The paper's information is linear in icc_x, so its efficiency is least at an end."""
-        return THROUGHOUT if self.trial.has_slope or self.trial.has_dropout else AT_ENDS
+        assumed = self.assumed
+        curved = assumed.has_slope or assumed.has_dropout or assumed.has_subgroup_risks
+        return THROUGHOUT if curved else AT_ENDS
 
-    def scales(self, at: Point) -> list[Numbers]:
-        """What the ATE's and the HTE's information are multiplied by."""
+    def weights(self, at: Point) -> list[Numbers]:
+        """w_ATE and w_HTE of equation 11: each weight times the least variance."""
         return [
-            weight / best_information(self.reference, its) if weight else None
-            for weight, its in [(self.weight, at.for_ate()), (1 - self.weight, at)]
+            weight * least_variance(reference, analysis, at)
+            for analysis, weight, reference in self.objectives
         ]
 
-    def gain(self, at: Point) -> Gain:
-        """The criterion for each unit of precision."""
-        terms = list(zip(self.scales(at), [at.for_ate(), at], strict=True))
-        return lambda m: sum(
-            scale * information(m, its, self.trial) for scale, its in terms if scale is not None
-        )
+    def at(self, point: Point) -> Score:
+        terms = list(zip(self.weights(point), self.objectives, strict=True))
+        return lambda m, arms: sum(w / each.analysis.variance(m, arms, point) for w, each in terms)
 
-    def least_gain(self, m: Numbers) -> Lowest:
-        return lowest(lambda at: self.gain(at)(np.asarray(m)[..., None]), self.trial, self.scan)
-
-    def of(self, arms: Arms, gain: Numbers) -> Numbers:
-        return plain(np.minimum(self.trial.precision(arms) * gain, 1.0))
+    def least(self, m: Numbers, arms: Arms) -> Lowest:
+        return lowest(lambda point: over_points(self.at(point), m, arms), self.assumed, self.scan)
 
 
-def checked_criterion(arguments: Mapping[str, Any], form: Form) -> Criterion:
-    budget, limits = arguments["budget"], arguments.get("limits", DEFAULT_LIMITS)
-    reference, weight = (
-        arguments.get("reference"),
-        check.number("weight", arguments.get("weight", 0)),
-    )
+def over_points(score: Score, m: Numbers, arms: Arms) -> Numbers:
+    """The designs' scores, with a last axis for the points that the score was made for."""
+    m, control, treated = (np.asarray(each)[..., None] for each in (m, *arms))
+    return score(m, (control, treated))
+
+
+def checked_criterion(
+    form: Form,
+    budget: Budget,
+    icc_y: object,
+    icc_x: object = None,
+    weight: object = 0.0,
+    limits: Limits = DEFAULT_LIMITS,
+    reference: Limits | None = None,
+    rounding: str = "floor",
+    **options: Any,
+) -> Criterion:
+    weight = check.number("weight", weight)
     check.instance("budget", budget, Budget)
     check.instance("limits", limits, Limits)
     reference = limits if reference is None else reference
@@ -77,16 +94,25 @@ def checked_criterion(arguments: Mapping[str, Any], form: Form) -> Criterion:
             f"reference must allow every design that limits allows, or efficiency could exceed "
             f"1. Widen {reference} to include {limits}."
         )
-    trial = assume(arguments, form, hte=weight < 1, may_choose=True)
-    trial = trial.without_modifier() if weight == 1 and form == "ranges" else trial
-    step = STEP[check.choice("rounding", arguments.get("rounding", "floor"), STEP)]
-    designs = affordable(budget, limits, trial, step)
+    assumed = assume(icc_y, icc_x, options, form, hte=weight < 1, may_choose=True)
+    if weight < 1:
+        require_testable("hte", assumed)
+    elif form == "ranges" and not assumed.has_subgroup_risks:
+        assumed = assumed.without_modifier()
+    objectives = tuple(
+        Objective(analysis, its_weight, design_space(budget, reference, analysis))
+        for target, its_weight in [("ate", weight), ("hte", 1 - weight)]
+        if its_weight
+        for analysis in [Analysis(target, assumed)]
+    )
+    step = STEP[check.choice("rounding", rounding, STEP)]
+    designs = design_space(budget, limits, max(objectives, key=lambda o: o.weight).analysis, step)
     designs.size_range()
-    return Criterion(designs, affordable(budget, reference, trial), weight)
+    return Criterion(designs, objectives)
 
 
 def _feasible_design(
-    designs: Affordable, m: Numbers, n: Numbers, n_treated: Numbers
+    designs: DesignSpace, m: Numbers, n: Numbers, n_treated: Numbers
 ) -> tuple[Numbers, Arms]:
     budget, limits, m = designs.budget, designs.limits, check.numbers("m", m)
     low, high = designs.size_range()
@@ -119,79 +145,107 @@ def _feasible_design(
     return m, arms
 
 
+@documented
 def relative_efficiency(
-    m: Numbers,
+    m: Values,
     budget: Budget,
     *,
-    icc_y: Numbers,
-    icc_x: Numbers = None,
+    icc_y: Values,
+    icc_x: Values | None = None,
     weight: float = 0.0,
-    n: Numbers = None,
+    n: Values | None = None,
+    n_treated: Values | None = None,
     limits: Limits = DEFAULT_LIMITS,
     reference: Limits | None = None,
-    cv: float = 0.0,
-    slope_sd: Numbers = 0.0,
-    risks: tuple[float, float] | None = None,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
-    allocation: float | str = 0.5,
-    n_treated: Numbers = None,
-) -> Numbers:
-    """The least feasible variance divided by the variance with clusters of size `m`.
+    **assumptions: Unpack[Trial[float, Values]],
+) -> float | np.ndarray:
+    """The least feasible variance, divided by the variance with clusters of size `m`.
 
-    `weight` 0 gives the HTE's efficiency, 1 the ATE's, and values between the compound
-    criterion weight·RE_ATE + (1 − weight)·RE_HTE. `n` defaults to all that the budget buys,
-    not rounded. `m`, `n`, the ICCs and `slope_sd` broadcast, so an array of sizes gives a curve.
-    `n_treated` splits `n` otherwise than `allocation` would. See `lod` for the other options.
+    Parameters
+    ----------
+    n : float or array, optional
+        The clusters in both arms together; by default all that the budget buys, not rounded.
 
+    Returns
+    -------
+    float or ndarray
+        At most 1. The sizes, the counts, the ICCs and `slope_sd` broadcast, to give curves.
+
+    Notes
+    -----
+    With `weight` 0 this is the HTE's RE, equation 8 of the paper, and with 1 the ATE's. Between
+    them it is the compound criterion λ·RE_ATE + (1−λ)·RE_HTE, equation 11.
+
+    Examples
+    --------
     >>> round(relative_efficiency(22, Budget(100_000, 500, 50), icc_y=0.2, icc_x=0.1), 3)
     0.695
     """
-    criterion = checked_criterion(locals(), "points")
-    m, arms = _feasible_design(criterion.designs, m, n, n_treated)
-    return criterion.of(arms, criterion.gain(criterion.trial.low)(m))
+    criterion = checked_criterion(
+        "points", budget, icc_y, icc_x, weight, limits, reference, **assumptions
+    )
+    design = _feasible_design(criterion.designs, m, n, n_treated)
+    return plain(np.minimum(criterion.at(criterion.assumed.low)(*design), 1.0))
 
 
+@documented
 def worst_efficiency(
-    m: Numbers,
+    m: Values,
     budget: Budget,
     *,
     icc_y: Range,
     icc_x: Range | None = None,
     weight: float = 0.0,
-    n: Numbers = None,
+    n: Values | None = None,
+    n_treated: Values | None = None,
     limits: Limits = DEFAULT_LIMITS,
     reference: Limits | None = None,
-    cv: float = 0.0,
-    slope_sd: Range = 0.0,
-    risks: tuple[float, float] | None = None,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
-    allocation: float | str = 0.5,
-    n_treated: Numbers = None,
-) -> Numbers:
-    """The lowest `relative_efficiency` over the ranges: the curve that `maximin` climbs."""
-    criterion = checked_criterion(locals(), "ranges")
-    m, arms = _feasible_design(criterion.designs, m, n, n_treated)
-    return criterion.of(arms, criterion.least_gain(m).value)
+    **assumptions: Unpack[Trial[float, Range]],
+) -> float | np.ndarray:
+    """The lowest `relative_efficiency` over the ranges: the curve that `maximin` climbs.
+
+    Parameters
+    ----------
+    n : float or array, optional
+        The clusters in both arms together; by default all that the budget buys, not rounded.
+
+    Returns
+    -------
+    float or ndarray
+        An array if the sizes or the counts are one.
+
+    Notes
+    -----
+    This is step 3 of the paper's Algorithm 1, and with a `weight`, step 4 of Algorithm 2.
+
+    Examples
+    --------
+    >>> budget = Budget(100_000, 500, 50)
+    >>> worst_efficiency([10, 22, 60], budget, icc_y=(0.005, 0.2), icc_x=(0.1, 1)).round(2)
+    array([0.5 , 0.69, 0.36])
+    """
+    criterion = checked_criterion(
+        "ranges", budget, icc_y, icc_x, weight, limits, reference, **assumptions
+    )
+    design = _feasible_design(criterion.designs, m, n, n_treated)
+    return plain(np.minimum(criterion.least(*design).value, 1.0))
 
 
-def least_efficient(m: float, budget: Budget, **ranges: Any) -> Lowest:
-    """Where in the ranges a cluster size is least efficient for the HTE."""
-    criterion = checked_criterion({"budget": budget, **ranges}, "ranges")
-    worst = criterion.least_gain(m)
-    return worst._replace(value=criterion.of(criterion.designs.arms(m), worst.value))
+def least_efficient(m: float, budget: Budget, **options: Any) -> Lowest:
+    """Where in the ranges a cluster size is least efficient."""
+    criterion = checked_criterion("ranges", budget, **options)
+    worst = criterion.least(m, criterion.designs.arms(m))
+    return worst._replace(value=plain(np.minimum(worst.value, 1.0)))
 
 
 def scanned_efficiency(m: Numbers, budget: Budget, **options: Any) -> Numbers:
     """`worst_efficiency` without refining the scan: close enough for a curve, and quicker."""
-    criterion = checked_criterion({"budget": budget, **options}, "ranges")
-    gain = criterion.gain(scanned(criterion.trial, criterion.scan))
-    return criterion.of(criterion.designs.arms(m), gain(m[:, None]).min(-1))
+    criterion = checked_criterion("ranges", budget, **options)
+    score = criterion.at(scanned(criterion.assumed, criterion.scan))
+    return np.minimum(over_points(score, m, criterion.designs.arms(m)).min(-1), 1.0)
 
 
 def feasible_sizes(budget: Budget, **options: Any) -> tuple[float, float]:
     """The least and the greatest real size. Only the limits and the allocation bear on them."""
     given = {name: options[name] for name in ["limits", "allocation"] if name in options}
-    ate = {"budget": budget, "icc_y": 0, "weight": 1}
-    return checked_criterion(ate | given, "numbers").designs.size_range()
+    return checked_criterion("numbers", budget, icc_y=0, weight=1, **given).designs.size_range()

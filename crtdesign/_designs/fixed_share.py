@@ -7,8 +7,9 @@ from math import isqrt
 
 import numpy as np
 
+from .. import paper
 from .._checks import MAX_PEOPLE, SLACK, Numbers
-from .._model.assumptions import Arms, Assumptions, whole_arms
+from .._model.assumptions import Arms, nominal_arms, whole_arms
 from .._model.solving import least_whole
 from .budget import (
     Budget,
@@ -20,8 +21,8 @@ from .budget import (
     whole_size,
 )
 
-# A criterion for each unit of precision, as a function of the cluster size.
-Gain = Callable[[Numbers], Numbers]
+# How good the designs of some cluster sizes and arms are: above 0, and more is better.
+Score = Callable[[Numbers, Arms], Numbers]
 
 
 def first_best(scores: Numbers) -> int:
@@ -29,44 +30,50 @@ def first_best(scores: Numbers) -> int:
     return int(np.argmax(scores >= scores.max() * (1 - SLACK)))
 
 
-def in_parts(function: Callable[[Numbers], Numbers], sizes: Numbers) -> Numbers:
-    """`function(sizes)` in bounded memory."""
-    return np.concatenate(
-        [function(part) for part in np.array_split(sizes, len(sizes) // 2000 + 1)]
-    )
+def in_parts(function: Callable[..., Numbers], *arrays: Numbers) -> Numbers:
+    """`function(*arrays)` in bounded memory."""
+    starts = range(0, max(len(arrays[0]), 1), 2000)
+    return np.concatenate([function(*(each[at : at + 2000] for each in arrays)) for at in starts])
+
+
+def best_of(score: Score, sizes: Numbers, arms: Arms) -> tuple[int, Arms]:
+    best = first_best(in_parts(lambda m, *arms: score(m, (arms[0], arms[1])), sizes, *arms))
+    return int(sizes[best]), (float(arms[0][best]), float(arms[1][best]))
 
 
 @dataclass(frozen=True)
 class FixedShare:
-    """`step` is the multiple that a whole n is kept to."""
+    """`step` is the multiple that a whole n is kept to. `nominal` arms are the paper's π·n."""
 
     budget: Budget
     limits: Limits
-    trial: Assumptions
+    allocation: float
     step: int = 1
+    nominal: bool = True
 
     @cached_property
     def average(self) -> Budget:
         """The budget at the average cluster's cost, to which the paper's formulas apply."""
-        return self.budget._at_share(self.trial.allocation)
+        return self.budget._at_share(self.allocation)
 
     def size_range(self) -> tuple[float, float]:
         return self.average.size_range(self.limits)
 
     def spent_from(self) -> float:
         """Below this size n_max keeps the budget from being spent, so larger clusters come free."""
-        return affordable_size(self.budget, self.trial.arms(self.limits.n_max or MAX_PEOPLE))
+        most = self.limits.n_max or MAX_PEOPLE
+        return affordable_size(self.budget, nominal_arms(most, self.allocation))
 
     def arms(self, m: Numbers) -> Arms:
         """All the clusters that the budget buys, not rounded."""
-        bought = self.budget.total / (self.average.per_cluster + self.average.per_person * m)
-        return self.trial.arms(np.minimum(bought, self.limits.n_max or np.inf))
+        costs = paper.Budget(self.budget.total, self.average.per_cluster, self.average.per_person)
+        bought = np.minimum(paper.clusters(m, costs), self.limits.n_max or np.inf)
+        return nominal_arms(bought, self.allocation)
 
     def split(self, n: Numbers) -> Arms:
-        """The paper keeps the nominal shares. Where the arms' costs differ, they must be whole."""
-        if self.budget._differs_by_arm:
-            return whole_arms(n, self.trial.allocation)
-        return self.trial.arms(n)
+        """Where the arms' costs differ, they must be whole to be paid for."""
+        is_nominal = self.nominal and not self.budget._differs_by_arm
+        return (nominal_arms if is_nominal else whole_arms)(n, self.allocation)
 
     def whole_arms(self, m: Numbers) -> Arms:
         n = floor(sum(self.arms(m))) // self.step
@@ -84,8 +91,12 @@ class FixedShare:
         require_affordable(self.budget, self.limits.m_min, fewest)
         return int(min(whole_size(self.budget, fewest), floor(self.size_range()[1] + 1e-6)))
 
-    def best_whole_design(self, gain: Gain) -> tuple[int, Arms]:
-        """The best of all designs that cannot grow in m or in n.
+    def best_whole_design(self, score: Score) -> tuple[int, Arms]:
+        sizes = self.sizes_worth_trying()
+        return best_of(score, sizes, self.whole_arms(sizes))
+
+    def sizes_worth_trying(self) -> Numbers:
+        """Those of all designs that cannot grow in m or in n.
 
         As m·n cannot exceed the people that the budget pays for, one of the two is at most the
         square root of that number. So the list stays short even for a vast budget.
@@ -96,7 +107,4 @@ class FixedShare:
         small = np.arange(smallest, min(largest, root) + 1.0)
         counts = np.arange(fewest, max(fewest, min(most, root)) + 1.0, self.step)
         large = whole_size(self.budget, self.split(counts))
-        sizes = np.unique(np.clip(np.concatenate([small, large]), smallest, largest))
-        arms = self.whole_arms(sizes)
-        best = first_best(self.trial.precision(arms) * in_parts(gain, sizes))
-        return int(sizes[best]), (float(arms[0][best]), float(arms[1][best]))
+        return np.unique(np.clip(np.concatenate([small, large]), smallest, largest))

@@ -1,68 +1,54 @@
-"""The search for the least costly whole design that meets a brief."""
+"""The search for the least costly whole design that reaches a power."""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtri
 
 from .._checks import MAX_PEOPLE, SLACK, Numbers
-from .._model.analysis import Analysis, critical_value
-from .._model.assumptions import Arms, Point
-from .._model.sample_size import required_clusters
+from .._model.assumptions import Arms, whole_arms
+from .._model.sample_size import needed_noncentrality, required_clusters
 from .._model.solving import least_whole, until_worst_case_is_met
 from .branch_and_bound import branch_and_bound
 from .chosen_share import FEWEST_IN_ARM
 from .fixed_share import in_parts
-from .goals import Brief
-
-# A test, its effect, and one point of the ranges at which it must have its power.
-Case = tuple[Analysis, float, Point]
-_USUAL_SIZE = 30  # the search starts from the worst case of such clusters
+from .requirements import Case, Requirements
 
 
-def size_limits(brief: Brief) -> tuple[int, int]:
-    limits, fewest = brief.limits, brief.count_range[0]
+def size_limits(asked: Requirements) -> tuple[int, int]:
+    limits, fewest = asked.limits, asked.count_range[0]
     return limits.m_min, max(limits.m_min, min(limits.m_max or MAX_PEOPLE, MAX_PEOPLE // fewest))
 
 
-def least_costly(brief: Brief) -> tuple[int, Arms]:
+def least_costly(asked: Requirements, power: float) -> tuple[int, Arms]:
     """The size and the arms; infinite arms if no design within the limits is enough."""
-    search = _with_chosen_share if brief.trial.allocation is None else _with_fixed_share
+    search = _with_chosen_share if asked.assumed.allocation is None else _with_fixed_share
 
     def missed(design: tuple[int, Arms]) -> list[Case]:
         m, arms = design
         if m * sum(arms) > MAX_PEOPLE:
             return []
-        found = [(each, effect, each.least_power(effect, m, arms)) for each, effect in brief.goals]
-        return [
-            (each, effect, worst.at) for each, effect, worst in found if worst.value < brief.power
-        ]
+        found = [(analysis, analysis.least_power(m, arms)) for analysis in asked.analyses]
+        return [(analysis, worst.at) for analysis, worst in found if worst.value < power]
 
-    first = [(each, effect, each.least_information(_USUAL_SIZE).at) for each, effect in brief.goals]
-    return until_worst_case_is_met(lambda cases: search(brief, cases), missed, first)
+    return until_worst_case_is_met(lambda cases: search(asked, power, cases), missed, asked.cases())
 
 
-def _with_fixed_share(brief: Brief, cases: list[Case]) -> tuple[int, Arms]:
-    fewest, most = brief.count_range
-    split = brief.split if brief.costs._differs_by_arm else None
+def _with_fixed_share(asked: Requirements, power: float, cases: list[Case]) -> tuple[int, Arms]:
+    (fewest, most), share = asked.count_range, asked.assumed.allocation
 
     def clusters(sizes: Numbers) -> Numbers:
         """The fewest allowed clusters that are enough; infinity where there are none."""
-        needed = [
-            required_clusters(each, effect, brief.power, sizes, at, split)
-            for each, effect, at in cases
-        ]
-        n = np.maximum(np.ceil(np.max(needed, axis=0) / brief.step) * brief.step, fewest)
-        return np.where(n <= most, n, np.inf) if brief.limits.n_max else n
+        needed = [required_clusters(each, power, sizes, at, asked.step) for each, at in cases]
+        n = np.maximum(np.max(needed, axis=0), fewest)
+        return np.where(n <= most, n, np.inf) if asked.limits.n_max else n
 
     def cost(m: Numbers, n: Numbers) -> Numbers:
         allowed = np.isfinite(n)
-        return np.where(
-            allowed, brief.costs._cost_of(m, brief.split(np.where(allowed, n, 2))), np.inf
-        )
+        arms = whole_arms(np.where(allowed, n, 2), share)
+        return np.where(allowed, asked.costs._cost_of(m, arms), np.inf)
 
-    m, n = _search(clusters, cost, *size_limits(brief))
-    control, treated = brief.split(n) if n < np.inf else (n, n)
+    m, n = _search(clusters, cost, *size_limits(asked))
+    control, treated = whole_arms(n, share) if n < np.inf else (n, n)
     return int(m), (float(control), float(treated))
 
 
@@ -95,49 +81,66 @@ def _search(
         counts = np.concatenate([counts, in_parts(clusters, added)])[order]
 
 
-def _with_chosen_share(brief: Brief, cases: list[Case]) -> tuple[int, Arms]:
-    fewest, most = brief.count_range
-    variances, signal = (
-        brief.trial.variances,
-        critical_value(brief.trial.alpha) + ndtri(brief.power),
-    )
+def _with_chosen_share(asked: Requirements, power: float, cases: list[Case]) -> tuple[int, Arms]:
+    fewest, most = asked.count_range
+    needed_signal = needed_noncentrality(asked.assumed.alpha, power)
+    is_exact = all(analysis.is_z_test for analysis, _ in cases)
 
-    def by_normal_test(case: Case, m: Numbers, treated: Numbers) -> Numbers:
-        """The fewest control clusters for the normal test, which the others can only exceed."""
-        analysis, effect, at = case
-        room = analysis.information(m, at) * (effect * analysis.unit / signal) ** 2
-        room = np.maximum(room - variances[1] / treated, variances[0] / (2 * MAX_PEOPLE))
-        return np.ceil(variances[0] / room * (1 - SLACK))
+    def by_normal_test(m: Numbers, treated: Numbers, signal: float) -> Numbers:
+        """The fewest control clusters with which every test has this noncentrality."""
+        needed = np.maximum(FEWEST_IN_ARM, fewest - treated)
+        for analysis, at in cases:
+            for control, one_treated in analysis.noise(m, at):
+                room = np.maximum(1 / signal - one_treated / treated, control / (2 * MAX_PEOPLE))
+                needed = np.maximum(needed, np.ceil(control / room * (1 - SLACK)))
+        return needed
 
     def has_power(m: Numbers, treated: Numbers) -> Callable[[Numbers], Numbers]:
-        curves = [(each.curve(m, at), effect) for each, effect, at in cases]
+        curves = [analysis.curve(m, at) for analysis, at in cases]
         return lambda control: np.all(
-            [curve(effect, (control, treated)) >= brief.power for curve, effect in curves], axis=0
+            [each((control, treated)) >= power for each in curves], axis=0
         )
 
     def bound(low: Numbers, high: Numbers, best: float) -> Numbers:
-        (m, treated), (cost0, cost1) = high, brief.costs._cluster_costs(low[0])
-        needed = np.max([by_normal_test(case, m, treated) for case in cases], axis=0)
-        needed = np.maximum(needed, np.maximum(FEWEST_IN_ARM, fewest - treated))
+        (m, treated), (cost0, cost1) = high, asked.costs._cluster_costs(low[0])
+        needed = by_normal_test(m, treated, needed_signal * _least_share_needed(asked, power))
         allowed = np.minimum(np.floor((best - low[1] * cost1) / cost0), most - low[1])
         hope = needed <= allowed
         unsure = hope & (low[0] * (needed + low[1]) <= MAX_PEOPLE)  # more is refused in any case
-        if brief.trial.test != "normal" and unsure.any():
+        if not is_exact and unsure.any():
             # One look at the most that could be of use rules a box out; only points are solved.
             hope[unsure] = has_power(m[unsure], treated[unsure])(allowed[unsure])
-            if (exact := unsure & hope & (low == high).all(0)).any():
-                enough, guess = has_power(m[exact], treated[exact]), needed[exact] + 3
-                needed[exact] = least_whole(
-                    lambda control: enough(control) | (control >= allowed[exact]),
-                    needed[exact],
-                    np.minimum(guess, allowed[exact]),
+            if (point := unsure & hope & (low == high).all(0)).any():
+                enough = has_power(m[point], treated[point])
+                guess = by_normal_test(m[point], treated[point], needed_signal) + 3
+                needed[point] = least_whole(
+                    lambda control: enough(control) | (control >= allowed[point]),
+                    needed[point],
+                    np.minimum(guess, allowed[point]),
                 )
         return np.where(hope, needed * cost0 + low[1] * cost1, np.inf)
 
-    smallest, largest = size_limits(brief)
+    smallest, largest = size_limits(asked)
     corners = (smallest, FEWEST_IN_ARM), (largest, most - FEWEST_IN_ARM)
     cost, m, treated = branch_and_bound(bound, *corners)
     if cost == np.inf:
-        return int(m), (np.inf, np.inf) if brief.limits.n_max else (MAX_PEOPLE, MAX_PEOPLE)
-    cost0, cost1 = brief.costs._cluster_costs(m)
+        return int(m), (np.inf, np.inf) if asked.limits.n_max else (MAX_PEOPLE, MAX_PEOPLE)
+    cost0, cost1 = asked.costs._cluster_costs(m)
     return int(m), (float(round((cost - treated * cost1) / cost0)), float(treated))
+
+
+def _least_share_needed(asked: Requirements, power: float) -> float:
+    """Of the normal test's noncentrality: other tests can do with somewhat less.
+
+    They count the far tail, which matters for a low power. Satterthwaite's formula also treats
+    unequal sizes and dropout more exactly, and lets an interaction lower a binary variance.
+    """
+    assumed = asked.assumed
+    if all(analysis.is_z_test for analysis in asked.analyses):
+        return 1.0
+    if power < 0.5 or assumed.alpha > 0.2:
+        return 1e-12
+    if assumed.test != "satterthwaite":
+        return 0.99
+    has_one_risk = assumed.risks is not None and not assumed.has_subgroup_risks
+    return (0.9 if assumed.cv or assumed.has_dropout else 0.99) * (0.6 if has_one_risk else 1)

@@ -1,16 +1,20 @@
 """Locally optimal designs: the best design when the ICCs are known."""
 
+from typing import Unpack
+
 import numpy as np
 
+from .. import paper
 from .._model.assumptions import Point
+from .._options import documented
+from .._parameters import Trial
 from .budget import DEFAULT_LIMITS, Budget, Limits, floor
-from .design import Design, describe
+from .design import Design, describe, equal_arms_loss
 from .efficiency import Criterion, checked_criterion
-from .equal_arms import equal_arms_loss
-from .optimum import by_proposition, by_search
-from .propositions import blend
+from .space import by_proposition, by_search
 
 
+@documented
 def lod(
     budget: Budget,
     *,
@@ -20,54 +24,57 @@ def lod(
     limits: Limits = DEFAULT_LIMITS,
     rounding: str = "floor",
     reference: Limits | None = None,
-    cv: float = 0.0,
-    slope_sd: float = 0.0,
-    risks: tuple[float, float] | None = None,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
-    allocation: float | str = 0.5,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> Design:
-    """The design that maximises weight·RE_ATE + (1 − weight)·RE_HTE for known ICCs.
+    """The locally optimal design: the most efficient one that the budget buys, for known ICCs.
 
-    `weight` 0 is the HTE alone (Proposition 1), 1 the ATE alone (no `icc_x` needed), and values
-    between are Proposition 2, with the factor 1 − ρ that the printed version omits.
+    Returns
+    -------
+    Design
 
-    `rounding`: "floor" rounds the real optimum down, as the paper does; "best" takes the best
-    affordable whole design; "balanced" the best with an even n. `reference` gives other limits
-    to the designs that efficiency is measured against.
+    Notes
+    -----
+    It maximises λ·RE_ATE + (1−λ)·RE_HTE. With `weight` 0 that is the paper's Proposition 1,
+    `crtdesign.paper.lod_size`. With 1 it is the ATE alone, m = √(k(1−ρ)/ρ), which needs no `icc_x`.
+    Between them it is Proposition 2, with the factor 1 − ρ that the printed version omits. Where an
+    option goes beyond the propositions, the size is searched for.
 
-    `allocation` is the share of clusters treated, or "optimal" to choose both arms' numbers, at
-    least three each and with any n. The other options are those of `var_hte`.
-
+    Examples
+    --------
     >>> design = lod(Budget(100_000, 500, 50), icc_y=0.05, icc_x=0.75)
     >>> design.m, design.n
     (22, 62)
     """
-    criterion = checked_criterion(locals(), "numbers")
-    designs, at = criterion.designs, criterion.trial.low
-    gain = criterion.gain(at)
-    m_real = _by_proposition(criterion, at) or float(by_search(designs, gain, zooms=10))
+    criterion = checked_criterion(
+        "numbers", budget, icc_y, icc_x, weight, limits, reference, rounding, **assumptions
+    )
+    designs, at = criterion.designs, criterion.assumed.low
+    score = criterion.at(at)
+    m_real = by_proposition(designs, criterion.assumed, _blended(criterion, at))
+    m_real = float(by_search(designs, score, zooms=10) if m_real is None else m_real)
     if rounding == "floor":
         largest = designs.largest_whole_size()
         m = largest if m_real == designs.size_range()[1] else min(int(floor(m_real)), largest)
         arms = designs.whole_arms(m)
     else:
-        m, arms = designs.best_whole_design(gain)
+        m, arms = designs.best_whole_design(score)
     real_arms = designs.arms(m_real)
     return describe(
         criterion,
-        rounding,
         m,
         arms,
-        gain(m),
+        score(m, designs.arms(m) if rounding == "floor" else arms),
+        score(m, arms),
         m_real=m_real,
         allocation_real=float(real_arms[1] / np.sum(real_arms)),
-        equal_arms_loss=equal_arms_loss(designs, m, arms, gain),
+        equal_arms_loss=equal_arms_loss(designs, m, arms, score),
     )
 
 
-def _by_proposition(criterion: Criterion, at: Point) -> float | None:
-    on_ate, on_hte = (scale or 0.0 for scale in criterion.scales(at))
-    _, blended = blend(on_ate, on_hte, at.icc_x)
-    size = by_proposition(criterion.designs, at._replace(icc_x=blended))
-    return None if size is None else float(size)
+def _blended(criterion: Criterion, at: Point) -> Point:
+    """The point at which Proposition 1 is Proposition 2."""
+    if len(criterion.objectives) == 1:
+        return at if criterion.objectives[0].analysis.target == "hte" else at._replace(icc_x=1.0)
+    on_ate, on_hte = criterion.weights(at)
+    per_sd = on_hte * criterion.assumed.sd_x**2
+    return at._replace(icc_x=paper.blended_icc(on_ate, per_sd, at.icc_x))

@@ -1,176 +1,170 @@
-"""One planned test of the ATE or the HTE: its variance and power under a trial's assumptions."""
+"""One planned test: its variance and its power. Every search and result takes them from here."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtrit
 
-from .. import _checks as check
+from .. import paper
 from .._checks import Numbers
-from . import satterthwaite
-from .assumptions import ZERO, Arms, Assumptions, Form, Point, assume
+from . import distributions
+from .assumptions import Arms, Assumptions, Point
+from .cluster_moments import cluster_moments
+from .contrasts import JOINT, Contrast, Pair, contrast_of, covariance
 from .information import information
+from .satterthwaite import RemlFit, as_randomized
 from .worst_case import AT_ENDS, THROUGHOUT, Lowest, lowest
 
-# Power for an effect and the arms' numbers of clusters, at one cluster size and point.
-PowerCurve = Callable[[Numbers, Arms], Numbers]
-
-
-def critical_value(alpha: Numbers, df: Numbers = None) -> Numbers:
-    """The two-sided critical value: normal, or t where `df` is given."""
-    return -ndtri(alpha / 2) if df is None else -stdtrit(df, alpha / 2)
-
-
-def _t_power(signal: Numbers, df: Numbers, alpha: Numbers) -> Numbers:
-    from scipy.stats import nct  # slow to import, and few callers need it
-
-    # nct.cdf returns NaN over much of the range, and nct.sf for a vast signal.
-    signal, critical = np.minimum(signal, 1e4), critical_value(alpha, df)
-    far_tail = np.where(signal < 8, nct.sf(critical, df, -np.minimum(signal, 8)), 0)
-    return np.minimum(nct.sf(critical, df, signal) + far_tail, 1.0)
+# Power for the arms' numbers of clusters, at one cluster size and point.
+PowerCurve = Callable[[Arms], Numbers]
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """`effects` has the target's true effect, or a joint test's two. Ratios are logarithms."""
+
     target: str
-    trial: Assumptions
+    assumed: Assumptions
+    effects: tuple[Numbers, ...] = (0.0,)
 
     @classmethod
-    def of(cls, target: str, trial: Assumptions) -> "Analysis":
+    def of(
+        cls, target: str, assumed: Assumptions, effects: tuple[Numbers, ...] = (0.0,)
+    ) -> "Analysis":
         """The analysis with only those of the assumptions that bear on it."""
-        if target == "hte":
-            return cls(target, replace(trial, test="normal") if trial.test == "t" else trial)
-        if trial.test == "satterthwaite" and trial.has_modifier:
-            return cls(target, trial)
-        return cls(target, replace(trial.without_modifier(), prevalence=None))
+        if target == "hte" and assumed.test == "t":
+            assumed = assumed.but(test="normal")
+        fits_modifier = assumed.test == "satterthwaite" and assumed.has_modifier
+        if target == "ate" and not (fits_modifier or assumed.has_subgroup_risks):
+            assumed = assumed.without_modifier()
+        return cls(target, assumed, effects)
+
+    @cached_property
+    def contrasts(self) -> list[Contrast]:
+        return [contrast_of(each, self.assumed) for each in JOINT.get(self.target, [self.target])]
 
     @property
-    def unit(self) -> Numbers:
-        """Turns an effect into one per SD of the modifier."""
-        return self.trial.sd_x if self.target == "hte" else 1.0
+    def is_z_test(self) -> bool:
+        """Whether the power follows from the noncentrality alone, as in the paper."""
+        return self.assumed.test == "normal" and self.target not in ("omnibus", "both")
 
-    def information(self, m: Numbers, at: Point) -> Numbers:
-        return information(m, at if self.target == "hte" else at.for_ate(), self.trial)
+    @property
+    def arm_variances(self) -> Pair:
+        """σ₀² and σ₁² up to a factor; where the variance has two terms, of the leading one."""
+        level, slope = self.contrasts[0]
+        sds = level if self.target in ("ate", "omnibus") else slope
+        assert sds
+        return sds[0] ** 2, sds[1] ** 2
+
+    def information(self, m: Numbers, at: Point) -> Pair:
+        """One cluster's J and I, as far as they are needed."""
+        level, slope = self.contrasts[0]
+        return (
+            information(m, at.for_ate(), self.assumed) if level or self.target in JOINT else None,
+            information(m, at, self.assumed) if slope or self.target in JOINT else None,
+        )
 
     def variance(self, m: Numbers, arms: Arms, at: Point) -> Numbers:
-        """Equation 3 or 4."""
-        return 1 / (self.trial.precision(arms) * self.unit**2 * self.information(m, at))
+        """Equation 3 or 4, or that of a subgroup's effect."""
+        (contrast,) = self.contrasts
+        return covariance(contrast, contrast, arms, self.information(m, at))
+
+    def noncentralities(self, arms: Arms, held: Pair) -> list[Numbers]:
+        """effect²/Var of each test that has to succeed, if one cluster holds the (J, I) `held`."""
+        variances = [covariance(each, each, arms, held) for each in self.contrasts]
+        if self.target == "omnibus":
+            shared = covariance(self.contrasts[0], self.contrasts[1], arms, held)
+            return [
+                distributions.omnibus_statistic(self.effects, variances[0], variances[1], shared)
+            ]
+        return [effect**2 / each for effect, each in zip(self.effects, variances, strict=True)]
+
+    def noncentrality(self, m: Numbers, arms: Arms, at: Point) -> Numbers:
+        return reduce(np.minimum, self.noncentralities(arms, self.information(m, at)))
+
+    def noise(self, m: Numbers, at: Point) -> list[Pair]:
+        """(u₀, u₁) of each test, whose noncentrality is 1/(u₀/n₀ + u₁/n₁), or at most that."""
+        held = self.information(m, at)
+        alone = [self.noncentralities(arms, held) for arms in [(1, np.inf), (np.inf, 1)]]
+        return [(1 / control, 1 / treated) for control, treated in zip(*alone, strict=True)]
 
     def curve(self, m: Numbers, at: Point) -> PowerCurve:
-        trial = self.trial
-        if trial.test == "satterthwaite":
-            cluster = satterthwaite.cluster_moments(m, at, trial)
-            return lambda effect, arms: satterthwaite.power(
-                self.target, effect * self.unit, cluster, _as_randomized(arms), trial
+        """What depends only on the size is worked out once, for the searches over the arms."""
+        assumed = self.assumed
+        if assumed.test == "satterthwaite":
+            cluster = cluster_moments(m, at, assumed)
+            return lambda arms: RemlFit(cluster, arms, assumed).power(
+                self.target, self.effects, self.contrasts
             )
-        per_cluster = self.information(m, at)
+        held = self.information(m, at)
+        if assumed.test == "normal":
+            return lambda arms: self._power(arms, held, None)
 
-        def power(effect: Numbers, arms: Arms) -> Numbers:
-            signal = abs(effect) * self.unit * np.sqrt(trial.precision(arms) * per_cluster)
-            if trial.test == "t":
-                df = sum(arms) - 2
-                return (df > 1 - 1e-9) * _t_power(signal, np.maximum(df, 1), trial.alpha)
-            return ndtr(signal - critical_value(trial.alpha))
+        def by_t_test(arms: Arms) -> Numbers:
+            df = sum(arms) - 2 - assumed.lost_df
+            return (df > 1 - 1e-9) * self._power(arms, held, np.maximum(df, 1))
 
-        return power
+        return by_t_test
 
-    def least_information(self, m: Numbers, sign: int = 1) -> Lowest:
-        """One cluster's least information over the ranges, or with sign −1 its greatest."""
-        m = np.asarray(m)[..., None]
-        scan = THROUGHOUT if sign < 0 and self.trial.has_slope else AT_ENDS
-        found = lowest(lambda at: sign * self.information(m, at), self.trial, scan)
-        return found._replace(value=sign * found.value)
+    def _power(self, arms: Arms, held: Pair, df: Numbers) -> Numbers:
+        alpha, noncentralities = self.assumed.alpha, self.noncentralities(arms, held)
+        if self.target == "omnibus":
+            critical = distributions.critical_omnibus(alpha, df)
+            return distributions.f_power(2, df, noncentralities[0], critical)
+        signals = [np.sqrt(each) for each in noncentralities]
+        if self.target == "both":
+            first, second = self.contrasts
+            variances = covariance(first, first, arms, held) * covariance(
+                second, second, arms, held
+            )
+            correlation = covariance(first, second, arms, held) / np.sqrt(variances)
+            sides = -1 if self.effects[0] * self.effects[1] < 0 else 1
+            return distributions.power_for_both(signals, sides * correlation, df, alpha)
+        signal = reduce(np.minimum, signals)
+        return (
+            paper.power(signal, 1, alpha)
+            if df is None
+            else distributions.t_power(signal, df, alpha)
+        )
 
-    def least_power(self, effect: float, m: float, arms: Arms, sign: int = 1) -> Lowest:
+    def least_precise(self, m: Numbers, arms: Arms = (1, 1), sign: int = 1) -> Point:
+        """Where in the ranges the variance is greatest, or with sign −1 least."""
+        m, arms = np.asarray(m)[..., None], tuple(np.asarray(each)[..., None] for each in arms)
+
+        def precision(at: Point) -> Numbers:
+            if self.target in JOINT:
+                return sign * self.noncentrality(m, arms, at)
+            return sign / self.variance(m, arms, at)
+
+        scan = THROUGHOUT if sign < 0 and self.assumed.has_slope else AT_ENDS
+        return lowest(precision, self.assumed, scan).at
+
+    def least_power(self, m: float, arms: Arms, sign: int = 1) -> Lowest:
         """One design's least power over the ranges, or with sign −1 its greatest."""
-        if self.trial.test == "satterthwaite":
+        if self.assumed.test == "satterthwaite" or self.target == "both":
             # Power falls as the slope varies more, so that only the ends of that range matter.
-            found = lowest(
-                lambda at: sign * self.curve(m, at)(effect, arms), self.trial, (9, 4, 2), zooms=2
-            )
+            found = lowest(lambda at: sign * self.curve(m, at)(arms), self.assumed, (9, 4, 2), 2)
             return found._replace(value=sign * found.value)
-        found = self.least_information(m, sign)
-        return found._replace(value=self.curve(m, found.at)(effect, arms))
+        at = self.least_precise(m, arms, sign)
+        return Lowest(self.curve(m, at)(arms), *at)
 
-    def checked_arms(self, n: Numbers) -> Arms:
-        """The arms of `n` clusters, which must be enough for the test."""
-        arms, test = self.trial.arms(n), self.trial.test
-        if test == "t" and np.any(n < 3):
+    def checked_arms(self, arms: Arms) -> Arms:
+        """The arms, which must be enough for the test."""
+        assumed, n = self.assumed, sum(arms)
+        lost = np.max(assumed.lost_df)
+        if assumed.test == "t" and np.any(n < 3 + assumed.lost_df - 1e-9):
             raise ValueError(
-                f"The t test has n − 2 df, so n must be at least 3, but is {np.min(n):g}."
+                f"The t test has n − {2 + lost:g} df, so n must be at least {3 + lost:g}, but is "
+                f"{np.min(n):g}."
             )
-        if test == "satterthwaite":
-            whole = np.broadcast_arrays(*_as_randomized(arms))
-            few = ~satterthwaite.has_enough_clusters((whole[0], whole[1]), self.trial)
-            if few.any():
-                control, treated = (arm[few].flat[0] for arm in whole)
+        if assumed.test == "satterthwaite":
+            control, treated, enough = np.broadcast_arrays(*as_randomized(arms, assumed))
+            if not enough.all():
                 raise ValueError(
-                    f"Satterthwaite's test needs n to be at least {4 + self.trial.has_modifier}, "
-                    f"with 2 clusters in each arm, but the arms have {control:g} and {treated:g}. "
+                    "Satterthwaite's test needs n to be at least "
+                    f"{4 + assumed.has_modifier + lost:g}, with 2 clusters in each arm, but the "
+                    f"arms have {control[~enough].flat[0]:g} and {treated[~enough].flat[0]:g}. "
                     "Raise n, or bring allocation nearer to 0.5."
                 )
         return arms
-
-    def checked_effect(self, name: str, effect: Numbers, form: Form = "numbers") -> Numbers:
-        """The effect, which for a binary outcome must fit the risks or follows from them."""
-        risks = self.trial.risks
-        if self.target == "ate" and risks is not None and (effect is None or effect is ZERO):
-            return risks[1] - risks[0]
-        if effect is None:
-            raise ValueError(f"{name} is needed: give the effect to be detected.")
-        effect = (check.numbers if form == "arrays" else check.number)(name, effect)
-        if risks is None:
-            return effect
-        if self.target == "hte":
-            self._require_possible_risks(name, effect)
-        elif not np.allclose(effect, risks[1] - risks[0], rtol=1e-6, atol=1e-12):
-            raise ValueError(
-                f"{name} contradicts risks, by which the effect is treated minus control, "
-                f"{np.round(risks[1] - risks[0], 12)}. Leave {name} out, or change the risks."
-            )
-        return effect
-
-    def subgroup_risks(self, effect: Numbers, sds: float = 1) -> tuple[Numbers, Numbers]:
-        """The treated arm's risk in the two subgroups, or `sds` below and above the mean x."""
-        trial = self.trial
-        assert trial.risks is not None
-        if trial.prevalence is None:
-            low, high = -sds * trial.sd_x, sds * trial.sd_x
-        else:
-            low, high = -trial.prevalence, 1 - trial.prevalence
-        return trial.risks[1] + effect * low, trial.risks[1] + effect * high
-
-    def _require_possible_risks(self, name: str, effect: Numbers) -> None:
-        risks = np.array(np.broadcast_arrays(*self.subgroup_risks(effect)))
-        outside = abs(risks - 0.5) > 0.5 + 1e-12
-        if outside.any():
-            where = (
-                "one SD from the modifier's mean"
-                if self.trial.prevalence is None
-                else "in a subgroup"
-            )
-            raise ValueError(
-                f"{name} takes the treated arm's risk to {risks[outside].flat[0]:.3g} {where}, "
-                "but a risk must stay between 0 and 1. Give a smaller difference of risk "
-                "differences for each unit of the modifier, or change the risks."
-            )
-
-
-def _as_randomized(arms: Arms) -> Arms:
-    """With few clusters, half of one matters: a whole n is split into whole arms."""
-    n = np.round(sum(arms))
-    whole, treated = abs(sum(arms) - n) < 1e-9, np.round(arms[1])
-    return np.where(whole, n - treated, arms[0]), np.where(whole, treated, arms[1])
-
-
-def checked_analysis(arguments: Mapping[str, Any], form: Form, target: object) -> Analysis:
-    target = check.choice("target", target, ["ate", "hte"])
-    trial = assume(arguments, form, hte=target == "hte")
-    if trial.test == "t" and target == "hte":
-        raise ValueError(
-            "test must be 'normal' or 'satterthwaite' for the HTE, but is 't'. "
-            "simulate_power has a t test for it."
-        )
-    return Analysis.of(target, trial)

@@ -1,26 +1,21 @@
 """What is assumed about a trial: checked once, then handed to everything below."""
 
-import reprlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from .. import _checks as check
 from .._checks import Numbers
-from .._parameters import ONE as ONE
-from .._parameters import ZERO as ZERO
+from .._parameters import ASSUMPTIONS, ONE, Allowed
 from .quadrature import Rule, beta_rule
+from .risks import checked_risks, is_by_subgroup
 
 # What a function takes: arrays for all, arrays or ranges for the fields of Point, or numbers.
 Form = Literal["arrays", "points", "ranges", "numbers"]
 # The numbers of control and of treated clusters.
 Arms = tuple[Numbers, Numbers]
-
-TESTS = ("normal", "t", "satterthwaite")
-_NUMBERS = ("sd_y", "sd_x", "prevalence", "allocation", "cv", "dropout", "icc_dropout", "alpha")
 
 
 class Point(NamedTuple):
@@ -35,34 +30,40 @@ class Point(NamedTuple):
         return Point(self.icc_y)
 
 
-@dataclass(frozen=True)
-class Assumptions:
-    """`low` and `high` are the ends of the ranges; where all is known they are the same.
+_DEFAULTS = {name: each.default for name, each in ASSUMPTIONS.items() if name not in Point._fields}
 
-    The defaults are the paper's. An `allocation` of None is left for a design search to choose.
+
+class Assumptions:
+    """Each entry of the table of assumptions is an attribute, but for the fields of `Point`.
+
+    Those are in `low` and `high`, the ends of the ranges, which are the same where all is known.
+    An `allocation` of None is left for a design search to choose.
     """
 
     low: Point
     high: Point
-    has_modifier: bool = True
-    sd_y: Numbers = 1.0
-    sd_x: Numbers = 1.0
-    prevalence: Numbers = None
-    risks: tuple[Numbers, Numbers] | None = None
-    allocation: Numbers = 0.5
-    cv: Numbers = 0.0
-    dropout: Numbers = 0.0
-    icc_dropout: Numbers = 0.0
-    alpha: Numbers = 0.05
-    test: str = "normal"
+    has_modifier: bool
 
-    @cached_property
-    def variances(self) -> tuple[Numbers, Numbers]:
-        """The outcome's variance in the control and in the treated arm."""
-        if self.risks is None:
-            return self.sd_y**2, self.sd_y**2
-        control, treated = self.risks
-        return control * (1 - control), treated * (1 - treated)
+    def __init__(self, **fields: Any) -> None:
+        self._fields = _DEFAULTS | fields
+        vars(self).update(self._fields)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Assumptions) and self._fields == other._fields
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._fields.items()))
+
+    def but(self, **changes: Any) -> "Assumptions":
+        return Assumptions(**self._fields | changes)
+
+    def without_modifier(self) -> "Assumptions":
+        ends = {"low": self.low.for_ate(), "high": self.high.for_ate()}
+        return self.but(**ends, has_modifier=False, prevalence=None)
 
     @cached_property
     def has_slope(self) -> bool:
@@ -73,86 +74,121 @@ class Assumptions:
         return bool(np.any(self.dropout))
 
     @cached_property
+    def has_r2(self) -> bool:
+        return bool(np.any(self.r2_within) or np.any(self.r2_between))
+
+    @cached_property
+    def has_subgroup_risks(self) -> bool:
+        return is_by_subgroup(self.risks)
+
+    @cached_property
+    def lost_df(self) -> Numbers:
+        """g: the covariates that describe whole clusters, of which a baseline's mean is one."""
+        if self.cluster_covariates is not None:
+            return self.cluster_covariates
+        return 1 if self.cac is not None else 1 * (self.r2_between > 0)
+
+    @cached_property
     def retention(self) -> Rule:
         """How the chance of staying in the trial varies between clusters."""
         if not self.has_dropout:
             return np.ones(1), np.ones(1)
         return beta_rule(1 - self.dropout, self.icc_dropout, 6 if np.any(self.icc_dropout) else 1)
 
-    def arms(self, n: Numbers) -> Arms:
-        """`n` clusters in the nominal shares, which need not be whole numbers."""
-        treated = n * self.allocation
-        return n - treated, treated
 
-    def precision(self, arms: Arms) -> Numbers:
-        """n·π(1−π)/σy² of equations 3 and 4, with a variance for each arm."""
-        return 1 / (self.variances[0] / arms[0] + self.variances[1] / arms[1])
-
-    def without_modifier(self) -> "Assumptions":
-        return replace(self, low=self.low.for_ate(), high=self.high.for_ate(), has_modifier=False)
+def nominal_arms(n: Numbers, allocation: Numbers) -> Arms:
+    """The paper's arms, which need not be whole numbers."""
+    treated = n * allocation
+    return n - treated, treated
 
 
 def whole_arms(n: Numbers, allocation: Numbers) -> Arms:
-    treated = np.clip(np.round(n * allocation), 1, n - 1)
+    """The arms as they are randomized."""
+    treated = np.minimum(np.maximum(np.rint(n * allocation), 1), n - 1)
     return n - treated, treated
 
 
 def assume(
-    arguments: Mapping[str, Any], form: Form, *, hte: bool, may_choose: bool = False
+    icc_y: object,
+    icc_x: object,
+    options: Mapping[str, Any],
+    form: Form,
+    *,
+    hte: bool,
+    may_choose: bool = False,
 ) -> Assumptions:
-    """Check the assumptions among a public function's `arguments`, which are its `locals()`.
+    """Check a public function's assumptions.
 
     `hte` is whether it needs icc_x, and `may_choose` whether it can choose the allocation.
     """
-    has_modifier = arguments.get("icc_x") is not None
-    if hte and not has_modifier:
+    if hte and icc_x is None:
         raise ValueError("icc_x is needed for the HTE: give a value from 0 to 1.")
-    ranged = {"slope_sd": 0.0, **arguments} | ({} if has_modifier else {"icc_x": 1.0})
+    given = {name: value for name, value in options.items() if not _is_left_out(name, value)}
+    ranged = [icc_y, 1.0 if icc_x is None else icc_x, given.pop("slope_sd", 0.0)]
     checked = check.numbers if form == "arrays" else check.number
     if form == "ranges":
-        spans = [check.span(name, ranged[name]) for name in Point._fields]
+        spans = map(check.span, Point._fields, ranged)
         low, high = (Point(*ends) for ends in zip(*spans, strict=True))
     else:
         of_point = check.numbers if form == "points" else checked
-        low = high = Point(*(of_point(name, ranged[name]) for name in Point._fields))
+        low = high = Point(*map(of_point, Point._fields, ranged))
 
-    given = {
-        name: value
-        for name in _NUMBERS
-        if (value := arguments.get(name, ONE)) is not ONE
-        and not (value is None and name in ("sd_x", "prevalence"))
-    }
-    fields: dict[str, Any] = {"test": check.choice("test", arguments.get("test", "normal"), TESTS)}
-    if isinstance(given.get("allocation"), str) and given["allocation"] == "optimal":
-        if not may_choose:
-            raise ValueError(
-                "allocation can be 'optimal' only where a design is chosen by its cost. Here, "
-                "give the share of clusters treated, such as a design's `allocation`."
-            )
-        del given["allocation"]
-        fields["allocation"] = None
-    fields |= {name: checked(name, value) for name, value in given.items()}
+    for name, value in given.items():
+        if name == "risks":
+            given[name] = checked_risks(value, checked, binary_modifier="prevalence" in given)
+        elif name == "allocation" and isinstance(value, str) and value == "optimal":
+            if not may_choose:
+                raise ValueError(
+                    "allocation can be 'optimal' only where a design is chosen by its cost. Here, "
+                    "give the share of clusters treated, such as a design's `allocation`."
+                )
+            given[name] = None
+        elif isinstance(ASSUMPTIONS[name].allowed, Allowed):
+            given[name] = checked(name, value)
+        else:
+            check.choice(name, value)
+    _refuse_contradictions(given, has_modifier=icc_x is not None)
     if "prevalence" in given:
-        if "sd_x" in given:
-            raise ValueError("Give sd_x (continuous modifier) or prevalence (binary), not both.")
-        fields["sd_x"] = (fields["prevalence"] * (1 - fields["prevalence"])) ** 0.5
-    if arguments.get("risks") is not None:
-        if "sd_y" in given:
-            raise ValueError(
-                "Give sd_y (continuous outcome) or risks (binary), not both: a binary outcome's "
-                "SD follows from its risks."
-            )
-        fields["risks"] = _checked_risks(arguments["risks"], checked)
-    return Assumptions(low, high, has_modifier, **fields)
+        given["sd_x"] = (given["prevalence"] * (1 - given["prevalence"])) ** 0.5
+    return Assumptions(low=low, high=high, has_modifier=icc_x is not None, **given)
 
 
-def _checked_risks(
-    risks: Any, checked: Callable[[str, object], Numbers]
-) -> tuple[Numbers, Numbers]:
-    try:
-        control, treated = risks[::1]  # a set or a mapping has no order to go by
-    except (TypeError, ValueError, LookupError):
-        raise ValueError(
-            f"risks must be a pair (control, treated), but is {reprlib.repr(risks)}."
-        ) from None
-    return checked("risks", control), checked("risks", treated)
+def _is_left_out(name: str, value: object) -> bool:
+    if value is None:
+        return ASSUMPTIONS[name].default is None or name == "sd_x"
+    return value is ONE
+
+
+def _refuse_contradictions(given: Mapping[str, Any], *, has_modifier: bool) -> None:
+    def any_of(*names: str) -> bool:
+        return any(name in given and np.any(given[name]) for name in names)
+
+    binary, baseline = "risks" in given, "cac" in given
+    covariates = any_of("r2_within", "r2_between", "cluster_covariates")
+    contradictions = {
+        "Give sd_x (continuous modifier) or prevalence (binary), not both.": (
+            "sd_x" in given and "prevalence" in given
+        ),
+        "Give sd_y (continuous outcome) or risks (binary), not both: a binary outcome's SD "
+        "follows from its risks.": binary and "sd_y" in given,
+        "A ratio compares risks: give risks, or leave scale out.": (
+            not binary and given.get("scale", "difference") != "difference"
+        ),
+        "icc_x is needed with risks by subgroup: give a value from 0 to 1.": (
+            not has_modifier and is_by_subgroup(given.get("risks"))
+        ),
+        "Give r2_within, r2_between and cluster_covariates (covariates) or cac and iac (a "
+        "baseline), not both. A baseline counts as one cluster covariate by itself.": (
+            covariates and (baseline or any_of("iac"))
+        ),
+        "iac needs cac: a baseline has a correlation over time for clusters and one for people.": (
+            any_of("iac") and not baseline
+        ),
+        "Adjustment for covariates or a baseline is for a continuous outcome only. With risks, "
+        "leave it out: the unadjusted power is the cautious one.": (
+            binary and (covariates or baseline)
+        ),
+    }
+    for message, applies in contradictions.items():
+        if applies:
+            raise ValueError(message)

@@ -1,21 +1,40 @@
 """A design's least and greatest power over the ranges (section 5 of the paper)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Unpack
 
 from .. import _checks as check
-from .._checks import Range
-from .._display import Rows, as_html, as_text, icc_pair, percent
-from .analysis import Analysis, checked_analysis
-from .assumptions import ONE, Arms
-from .notes import design_notes, power_notes
+from .._display import TARGET_NAMES, Rows, as_html, as_text, icc_pair, percent
+from .._options import documented
+from .._parameters import AtePower, Power, Range
+from .analysis import Analysis
+from .assumptions import Arms, nominal_arms
+from .effects import checked_test, with_effect
+from .notes import design_notes, nominal_share_notes, power_notes
 
 
 @dataclass(frozen=True)
 class PowerBounds:
-    """The least and the greatest power, and the (icc_y, icc_x) of each, with its slope SD.
+    """The least and the greatest power over the ranges, as `power_bounds` finds them.
 
-    What plays no part, such as icc_x in the ATE's normal test, is None.
+    Attributes
+    ----------
+    target : str
+        What is tested.
+    low, high : float
+        The least and the greatest power.
+    low_at, high_at : tuple
+        The (icc_y, icc_x) of each. Where icc_x plays no part, as in the ATE's normal test, None.
+    notes : tuple of str
+        Cautions.
+    low_slope_sd, high_slope_sd : float or None
+        The slope SD of each, if the slope varies.
+
+    Examples
+    --------
+    >>> power_bounds(22, 62, effect=0.2, icc_y=(0.005, 0.2), icc_x=(0.1, 1)).low_at
+    (0.2, 1.0)
     """
 
     target: str
@@ -32,58 +51,153 @@ class PowerBounds:
             ("Lowest", f"{percent(self.low)} at {icc_pair(*self.low_at, self.low_slope_sd)}"),
             ("Highest", f"{percent(self.high)} at {icc_pair(*self.high_at, self.high_slope_sd)}"),
         ]
-        return f"Power for the {self.target.upper()}", rows, self.notes
+        return f"Power for the {TARGET_NAMES[self.target]}", rows, self.notes
 
     __str__ = as_text
     _repr_html_ = as_html
 
 
+@documented
 def power_bounds(
     m: float,
     n: float,
     *,
     target: str = "hte",
     effect: float | None = None,
+    effects: tuple[float, float] | None = None,
     icc_y: Range,
     icc_x: Range | None = None,
-    sd_y: float = ONE,
-    sd_x: float = ONE,
-    allocation: float = 0.5,
-    cv: float = 0.0,
-    alpha: float = 0.05,
-    test: str = "normal",
-    slope_sd: Range = 0.0,
-    prevalence: float | None = None,
-    risks: tuple[float, float] | None = None,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
+    **assumptions: Unpack[Power[float, Range]],
 ) -> PowerBounds:
-    """The least and greatest power of a design over the ranges, interior extremes included.
+    """The least and the greatest power of a design, when the ICCs and `slope_sd` are ranges.
 
-    The ICCs and `slope_sd` may be ranges. The options are those of `power_hte` and `power_ate`.
+    Returns
+    -------
+    PowerBounds
 
+    Notes
+    -----
+    These are the bounds of section 5 of the paper, on `power_hte`, `power_ate` or a power of
+    `power_subgroups`. The whole box of the ranges is searched, not only its corners.
+
+    Examples
+    --------
     >>> bounds = power_bounds(22, 62, target="hte", effect=0.2, icc_y=(0.005, 0.2), icc_x=(0.1, 1))
     >>> round(bounds.low, 3), round(bounds.high, 3)
     (0.367, 0.972)
     """
-    analysis = checked_analysis(locals(), "ranges", target)
-    m, arms = check.number("m", m), analysis.checked_arms(check.number("n", n))
-    return recent_bounds(analysis, analysis.checked_effect("effect", effect), m, arms)
+    test = checked_test(target, icc_y, icc_x, assumptions, "ranges")
+    m, arms = check.number("m", m), nominal_arms(check.number("n", n), test.assumed.allocation)
+    test.checked_arms(arms)
+    return bounds_of(with_effect(test, effect, effects), m, arms)
 
 
-def bounds_of(analysis: Analysis, effect: float, m: float, arms: Arms) -> PowerBounds:
-    trial = analysis.trial
-    low, high = (analysis.least_power(effect, m, arms, sign) for sign in (1, -1))
+# A page asks for the same bounds twice: for its words and for its plot.
+@lru_cache(maxsize=8)
+def bounds_of(analysis: Analysis, m: float, arms: Arms) -> PowerBounds:
+    assumed = analysis.assumed
+    low, high = (analysis.least_power(m, arms, sign) for sign in (1, -1))
     low_at, high_at = (
-        (float(found.icc_y), float(found.icc_x) if trial.has_modifier else None)
+        (float(found.icc_y), float(found.icc_x) if assumed.has_modifier else None)
         for found in (low, high)
     )
-    notes = design_notes(arms, trial) + power_notes(analysis, effect, m, arms)
-    slopes = (float(found.slope_sd) if trial.has_slope else None for found in (low, high))
+    notes = design_notes(arms, assumed) + power_notes(analysis, m, arms)
+    notes += nominal_share_notes(analysis, m, arms, low.at)
+    slopes = (float(found.slope_sd) if assumed.has_slope else None for found in (low, high))
     return PowerBounds(
         analysis.target, float(low.value), float(high.value), low_at, high_at, notes, *slopes
     )
 
 
-# A page asks for the same bounds twice: for its words and for its plot.
-recent_bounds = lru_cache(maxsize=8)(bounds_of)
+@dataclass(frozen=True)
+class SubgroupPower:
+    """The power of the tests about a binary modifier's subgroups, from `power_subgroups`.
+
+    Attributes
+    ----------
+    each : tuple of float
+        That of the treatment's effect at x = 0, and that at x = 1.
+    omnibus : float
+        That of one test for an effect in either subgroup.
+    both : float
+        The chance that both subgroups' tests reject, each in the direction of its effect.
+    notes : tuple of str
+        Cautions.
+
+    Examples
+    --------
+    >>> power = power_subgroups(20, 30, effects=(0.3, 0.4), prevalence=0.3, icc_y=0.02, icc_x=0.1)
+    >>> power.both < min(power.each) < power.omnibus
+    True
+    """
+
+    each: tuple[float, float]
+    omnibus: float
+    both: float
+    notes: tuple[str, ...] = ()
+
+    def _by_target(self) -> dict[str, float]:
+        return dict(zip(SUBGROUP_TESTS, [*self.each, self.omnibus, self.both], strict=True))
+
+    def _summary(self) -> tuple[str, Rows, tuple[str, ...]]:
+        found = self._by_target().items()
+        rows = [(TARGET_NAMES[target].capitalize(), percent(power)) for target, power in found]
+        return "Power in the subgroups", rows, self.notes
+
+    __str__ = as_text
+    _repr_html_ = as_html
+
+
+SUBGROUP_TESTS = ("subgroup_0", "subgroup_1", "omnibus", "both")
+
+
+@documented
+def power_subgroups(
+    m: float,
+    n: float,
+    *,
+    effects: tuple[float, float] | None = None,
+    icc_y: Range,
+    icc_x: Range,
+    **assumptions: Unpack[AtePower[float, Range]],
+) -> SubgroupPower:
+    """Power to show that the treatment works in each subgroup, in either, and in both.
+
+    The modifier is binary, so `prevalence` is needed. With ranges, each power is its own worst
+    case; `power_bounds` says where that lies.
+
+    Returns
+    -------
+    SubgroupPower
+
+    Notes
+    -----
+    With the prevalence p and q = 1 − p, the effects at x = 0 and x = 1 are estimated with::
+
+        Var Δ₀ = Var_ATE + p²·Var_HTE    Var Δ₁ = Var_ATE + q²·Var_HTE    Cov = Var_ATE − pq·Var_HTE
+
+    The omnibus test is Wald's, with 2 df. With ``test="t"`` these are the powers of Wang et
+    al. [1]_, whose one-sided test of both at 0.05 is ``alpha=0.1`` here.
+
+    References
+    ----------
+    .. [1] Wang, Goldfeld, Taljaard and Li (2024), Prevention Science 25(Suppl 3):356.
+
+    Examples
+    --------
+    >>> model = {"prevalence": 0.36, "icc_y": 0.04, "icc_x": 0.2, "test": "t"}
+    >>> round(power_subgroups(10, 18, effects=(0.7, 0.5), **model).omnibus, 3)
+    0.855
+    """
+    test = checked_test("omnibus", icc_y, icc_x, assumptions, "ranges")
+    m, arms = check.number("m", m), nominal_arms(check.number("n", n), test.assumed.allocation)
+    return subgroup_power(test, effects, m, test.checked_arms(arms))
+
+
+def subgroup_power(test: Analysis, effects: object, m: float, arms: Arms) -> SubgroupPower:
+    tests = [with_effect(replace(test, target=each), None, effects) for each in SUBGROUP_TESTS]
+    least = [each.least_power(m, arms) for each in tests]
+    first, second, omnibus, both = (float(found.value) for found in least)
+    notes = design_notes(arms, test.assumed) + power_notes(tests[-1], m, arms)
+    notes += nominal_share_notes(tests[-1], m, arms, least[-1].at)
+    return SubgroupPower((first, second), omnibus, both, notes)

@@ -3,19 +3,26 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from typing import Unpack
 
 import numpy as np
-from scipy.special import ndtri
 
 from .. import _checks as check
-from .._checks import Range
 from .._display import target_percent
-from .analysis import Analysis, checked_analysis, critical_value
-from .assumptions import ONE, Arms, Point
-from .sample_size import checked_power
+from .._options import documented
+from .._parameters import Power, Range
+from .analysis import Analysis
+from .assumptions import Arms, Point, nominal_arms
+from .contrasts import JOINT
+from .effects import checked_test, from_subgroups, treated_risks, with_effect
+from .risks import LINKS, by_subgroup, subgroup_effects
+from .sample_size import checked_power, needed_noncentrality
 from .solving import until_worst_case_is_met
 
+_LARGEST_LOG_RATIO = 15.0
 
+
+@documented
 def detectable_effect(
     m: float,
     n: float,
@@ -24,100 +31,139 @@ def detectable_effect(
     icc_y: Range,
     icc_x: Range | None = None,
     power: float = 0.8,
-    sd_y: float = ONE,
-    sd_x: float = ONE,
-    allocation: float = 0.5,
-    cv: float = 0.0,
-    alpha: float = 0.05,
-    test: str = "normal",
-    slope_sd: Range = 0.0,
-    prevalence: float | None = None,
-    risks: tuple[float, float] | None = None,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
+    direction: str | None = None,
+    **assumptions: Unpack[Power[float, Range]],
 ) -> float:
     """The smallest effect that a design detects with `power`; for ranges, in the worst case.
 
-    For the normal test it is (z[1−α/2] + z[power])·√Var. For the ATE of a binary outcome it is
-    the least change from the control arm's risk, in the direction of the treated arm's.
+    A binary outcome's variance moves with its risks. The control risks stay as given, and the
+    treated ones move. With risks by subgroup, the HTE moves at the given ATE, and the reverse. For
+    a test of two subgroups, the effect is the same in both.
 
+    Parameters
+    ----------
+    direction : {'up', 'down'}, optional
+        Whether the effect is a rise or a fall, which matters for a binary outcome alone. By
+        default it is that of the effect that `risks` imply, or else a rise.
+
+    Returns
+    -------
+    float
+        The effect's size, without a sign. On a ratio scale it is a ratio, below 1 for a fall.
+
+    Notes
+    -----
+    For the normal test and a continuous outcome it is (z[1−α/2] + z[power])·√Var. Otherwise the
+    power of `power_bounds` is solved for it.
+
+    Examples
+    --------
     >>> round(detectable_effect(22, 62, target="ate", icc_y=0.05), 3)
     0.217
+    >>> binary = {"risks": (0.3, 0.2), "scale": "ratio", "icc_y": 0.05}
+    >>> round(detectable_effect(22, 62, target="ate", **binary), 2)
+    0.68
     """
-    analysis = checked_analysis(locals(), "ranges", target)
-    m, n, power = (
-        check.number("m", m),
-        check.number("n", n),
-        checked_power(power, analysis.trial.alpha),
-    )
-    trial, arms = analysis.trial, analysis.checked_arms(n)
-    standard_error = float(analysis.variance(m, arms, analysis.least_information(m).at)) ** 0.5
-    effect = float(critical_value(trial.alpha) + ndtri(power)) * standard_error
-    if trial.risks is not None and target == "ate":
-        return _detectable_risk_difference(analysis, power, m, arms, effect)
-    if trial.test != "normal":
-        effect = _least_effect(lambda _: analysis, power, m, arms, effect, 1e4 * standard_error)
-    if effect == np.inf:
-        name = "the t test" if test == "t" else "Satterthwaite's test"
+    test = checked_test(target, icc_y, icc_x, assumptions, "ranges")
+    test, m, n = Analysis.of(target, test.assumed), check.number("m", m), check.number("n", n)
+    assumed, power = test.assumed, checked_power(power, test.assumed.alpha)
+    arms = test.checked_arms(nominal_arms(n, assumed.allocation))
+    sign = 1 if direction is None or check.choice("direction", direction) == "up" else -1
+
+    def of_size(size: float) -> Analysis:
+        effects = (sign * size,) * 2
+        if target in JOINT:
+            return replace(test, effects=from_subgroups(target, effects, assumed.prevalence))
+        return replace(test, effects=effects[:1])
+
+    at = of_size(1).least_precise(m, arms)
+    error = float(of_size(1).noncentrality(m, arms, at)) ** -0.5
+    size = needed_noncentrality(assumed.alpha, power) ** 0.5 * error
+    if assumed.risks is not None and (target == "ate" or assumed.has_subgroup_risks):
+        if direction is None and with_effect(test, None).effects[0] < 0:
+            sign = -1
+        return _by_moving_risks(test, sign, power, m, arms, size, at)
+    if not test.is_z_test:
+        size = _least_effect(of_size, power, m, arms, size, 1e4 * error, at)
+    if size == np.inf:
+        name = "the t test" if assumed.test == "t" else "Satterthwaite's test"
         raise ValueError(f"With n = {n:g} {name} cannot reach this power: raise n or alpha.")
-    if trial.risks is not None and not any(
-        all(0 <= risk <= 1 for risk in analysis.subgroup_risks(sign * effect)) for sign in (1, -1)
+    if assumed.risks is not None and not all(
+        0 <= risk <= 1 for risk in treated_risks(sign * size, assumed)
     ):
+        if direction is None:
+            ranges = {"icc_y": icc_y, "icc_x": icc_x}
+            return detectable_effect(m, n, power=power, direction="down", **ranges, **assumptions)
         raise ValueError(
-            f"This design detects only an interaction of {effect:.3g} or more, which would take a "
+            f"This design detects only an interaction of {size:.3g} or more, which would take a "
             "risk out of 0 to 1. Raise n or m."
         )
-    return effect
+    return size
 
 
 def _least_effect(
-    analysis_of: Callable[[float], Analysis],
+    of_size: Callable[[float], Analysis],
     power: float,
     m: float,
     arms: Arms,
     guess: float,
     most: float,
+    first: Point,
 ) -> float:
     """The effect up to `most` at which the worst-case power is `power`; infinity if none."""
     from scipy.optimize import brentq  # slow to import, and few callers need it
 
+    # On a ratio scale, power falls again as a risk nears 0, so the steps must not leap the peak.
+    growth = 2 if of_size(0).assumed.scale == "difference" else 1.2
+
     def solve(points: list[Point]) -> float:
         @cache
-        def shortfall(effect: float) -> float:
-            curves = [analysis_of(effect).curve(m, at) for at in points]
-            return min(float(curve(effect, arms)) for curve in curves) - power
+        def shortfall(size: float) -> float:
+            return min(float(of_size(size).curve(m, at)(arms)) for at in points) - power
 
-        low, high = 0.0, min(guess, most)
+        low, high = 0.0, min(guess / (1 if growth == 2 else 4), most)
         while shortfall(high) < 0:
             if high == most:
                 return np.inf
-            low, high = high, min(2 * high, most)
+            low, high = high, min(growth * high, most)
         return brentq(shortfall, low, high, xtol=1e-12 * guess) if shortfall(low) < 0 else 0.0
 
-    def missed(effect: float) -> list[Point]:
-        if effect == np.inf:
+    def missed(size: float) -> list[Point]:
+        if size == np.inf:
             return []
-        worst = analysis_of(effect).least_power(effect, m, arms)
+        worst = of_size(size).least_power(m, arms)
         return [worst.at] if worst.value < power - 1e-9 else []
 
-    return until_worst_case_is_met(solve, missed, [analysis_of(0).least_information(m).at])
+    return until_worst_case_is_met(solve, missed, [first])
 
 
-def _detectable_risk_difference(
-    analysis: Analysis, power: float, m: float, arms: Arms, guess: float
+def _by_moving_risks(
+    test: Analysis, sign: int, power: float, m: float, arms: Arms, guess: float, first: Point
 ) -> float:
-    """The treated arm's variance moves with its risk."""
-    assert analysis.trial.risks is not None
-    control, treated = analysis.trial.risks
-    sign, room = (1, 1 - control) if treated >= control else (-1, control)
+    target, assumed, link = test.target, test.assumed, LINKS[test.assumed.scale]
+    p, given = assumed.prevalence or 0.5, np.array(subgroup_effects(assumed.risks, assumed.scale))
+    # How the two subgroups' effects move as the target's grows, and what they are when it is 0.
+    ways = {"hte": (-p, 1 - p), "subgroup_0": (1, 0), "subgroup_1": (0, 1)}
+    way = np.array(ways.get(target, (1, 1)))
+    at_zero = 0 if target in JOINT else given - way * from_subgroups(target, tuple(given), p)[0]
+    start = link.of(np.array(by_subgroup(assumed.risks)[0])) + at_zero
 
-    def analysis_of(effect: float) -> Analysis:
-        return Analysis("ate", replace(analysis.trial, risks=(control, control + sign * effect)))
+    def of_size(size: float) -> Analysis:
+        treated = np.clip(link.inverse(start + sign * size * way), 1e-12, 1 - 1e-12).tolist()
+        risks = assumed.risks[0], tuple(treated) if assumed.has_subgroup_risks else treated[0]
+        return with_effect(Analysis(target, assumed.but(risks=risks)), None)
 
-    effect = _least_effect(analysis_of, power, m, arms, guess, room * (1 - 1e-9))
-    if effect == np.inf:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        room = (link.of(np.where(sign * way > 0, 1.0, 0.0)) - start) / (sign * way)
+    most = min(room[way != 0].min() * (1 - 1e-9), _LARGEST_LOG_RATIO)
+    size = _least_effect(of_size, power, m, arms, guess, most, first) if most > 0 else np.inf
+    if size == np.inf:
+        side = "above" if sign > 0 else "below"
+        what = "effect in that direction that keeps the risks between 0 and 1"
+        if not assumed.has_subgroup_risks:
+            what = f"treated risk {side} {assumed.risks[0]:g}"
         raise ValueError(
-            f"This design cannot reach a power of {target_percent(power)} for any treated risk "
-            f"{'above' if sign > 0 else 'below'} {control:g}. Raise n or m."
+            f"This design cannot reach a power of {target_percent(power)} for any {what}. "
+            "Raise n or m."
         )
-    return effect
+    return size if assumed.scale == "difference" else float(np.exp(sign * size))

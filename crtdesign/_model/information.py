@@ -1,45 +1,68 @@
-"""One cluster's information beyond the paper: with varying slopes, unequal sizes and dropout."""
+"""One cluster's information: equation 3's I, with covariates, slopes, unequal sizes and dropout."""
 
 import numpy as np
 
+from .. import paper
 from .._checks import Numbers
+from ..paper import design_effect
 from .assumptions import Assumptions, Point
-from .equations import between_information, design_effect, hte_information, within_information
 
 # How far the second-order formula for dropout may stray from the average that it approximates.
 _TRUSTED_WITHIN = 1.03
 
 
-def information(m: Numbers, at: Point, trial: Assumptions) -> Numbers:
-    """What a cluster that enrols `m` people holds on average: equation 3's I, extended."""
-    if trial.has_dropout:
-        return _with_dropout(m, at, trial)
-    if is_as_in_paper(at, trial):
-        return hte_information(m, at.icc_y, at.icc_x)
-    return _with_varying_size(m, (trial.cv * m) ** 2, at)
+def information(m: Numbers, at: Point, assumed: Assumptions) -> Numbers:
+    """What a cluster that enrols `m` people holds on average."""
+    at, unexplained = adjusted(m, at, assumed)
+    if is_as_in_paper(at, assumed):
+        return paper.information(m, at.icc_y, at.icc_x) / unexplained
+    if assumed.has_dropout:
+        return _with_dropout(m, at, assumed) / unexplained
+    return _with_varying_size(m, (assumed.cv * m) ** 2, at) / unexplained
 
 
-def is_as_in_paper(at: Point, trial: Assumptions) -> bool:
+def is_as_in_paper(at: Point, assumed: Assumptions) -> bool:
     """Whether one number each stands for no slope, equal sizes and no dropout."""
-    return not trial.has_dropout and all(
-        np.ndim(x) == 0 and x == 0 for x in (at.slope_sd, trial.cv)
+    return not assumed.has_dropout and all(
+        np.ndim(x) == 0 and x == 0 for x in (at.slope_sd, assumed.cv)
     )
 
 
+def adjusted(m: Numbers, at: Point, assumed: Assumptions) -> tuple[Point, Numbers]:
+    """The ICCs and the slope SD given the covariates, and the share of σy² that they leave.
+
+    B = ρ(1 − R²_B) and W = (1−ρ)(1 − R²_W) are left, so ρ′ = B/(B+W) and τ′ = τ/√(B+W). A baseline
+    has R²_W = iac² and R²_B = cac² − (cac − iac)²(1−ρ)/D (Teerenstra et al. 2012).
+    """
+    rho, r2_within, r2_between = at.icc_y, assumed.r2_within, assumed.r2_between
+    if assumed.cac is not None:
+        # Whole clusters that leave take nothing from the size of the others.
+        size = np.maximum(m * (1 - assumed.dropout * (1 - assumed.icc_dropout)), 1)
+        blurred = (assumed.cac - assumed.iac) ** 2 * (1 - rho) / design_effect(size, rho)
+        r2_within, r2_between = assumed.iac**2, assumed.cac**2 - blurred
+    elif not assumed.has_r2:
+        return at, 1.0 + 0 * (r2_within + r2_between)  # arrays of zeros still broadcast
+    between = rho * (1 - r2_between)
+    left = between + (1 - rho) * (1 - r2_within)
+    slope_sd = at.slope_sd / np.sqrt(left) if np.any(at.slope_sd) else at.slope_sd
+    return Point(np.minimum(between / left, 1 - 1e-16), at.icc_x, slope_sd), left
+
+
 def _with_varying_size(size: Numbers, size_variance: Numbers, at: Point) -> Numbers:
-    """To second order in the size. Without a slope this is the formula of Tong et al."""
+    """I's two terms, to second order in the size. Without a slope, the formula of Tong et al."""
     icc_y, icc_x, slope_sd = at
     present, size = np.minimum(size, 1), np.maximum(size, 1)  # dropout can leave less than one
-    between = between_information(size, icc_y, icc_x)
-    between = between - size_variance * icc_y * (icc_x - icc_y) / design_effect(size, icc_y) ** 3
+    inflation = design_effect(size, icc_y)
+    between = design_effect(size, icc_x) / inflation
+    between = between - size_variance * icc_y * (icc_x - icc_y) / inflation**3
     # A cluster's own slope is only a noisy copy of its arm's, so it can tell at most 1/τ².
-    within = within_information(size, icc_y, icc_x)
+    within = (size - 1) * (1 - icc_x) / (1 - icc_y)
     kept = 1 / (1 + slope_sd**2 * within)
     relative_variance = np.minimum(size_variance / np.maximum(size - 1, 1) ** 2, 2)
     return present * (between + within * kept * (1 - relative_variance * kept * (1 - kept)))
 
 
-def _with_dropout(m: Numbers, at: Point, trial: Assumptions) -> Numbers:
+def _with_dropout(m: Numbers, at: Point, assumed: Assumptions) -> Numbers:
     """The formula of Tong, Li, Harhay and Li (2023), held close to the average over clusters'
     chances of staying. Alone, it is too hopeful when whole clusters leave."""
 
@@ -47,8 +70,8 @@ def _with_dropout(m: Numbers, at: Point, trial: Assumptions) -> Numbers:
         from_dropout = share * (1 - share) * m * (1 - icc + icc * m * (1 + cv**2))
         return _with_varying_size(share * m, (share * m * cv) ** 2 + from_dropout, at)
 
-    shares, weights = trial.retention
-    size, cv, *place = (np.asarray(each)[..., None] for each in (m, trial.cv, *at))
+    shares, weights = assumed.retention
+    size, cv, *place = (np.asarray(each)[..., None] for each in (m, assumed.cv, *at))
     average = (weights * retaining(shares, 0.0, size, cv, Point(*place))).sum(-1)
-    second_order = retaining(1 - trial.dropout, trial.icc_dropout, m, trial.cv, at)
+    second_order = retaining(1 - assumed.dropout, assumed.icc_dropout, m, assumed.cv, at)
     return np.clip(second_order, average / _TRUSTED_WITHIN, average * _TRUSTED_WITHIN)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from .._display import FEW_CLUSTERS, Note
+from .._display import FEW_CLUSTERS, TARGET_NAMES, Note, percent
+from ..paper import design_effect
 from .analysis import Analysis
-from .assumptions import Arms, Assumptions
-from .equations import design_effect
+from .assumptions import Arms, Assumptions, Point, whole_arms
+from .effects import treated_risks
+from .risks import by_subgroup
 
 _ALLOW_FOR_TEST = 'test="satterthwaite" allows for the analysis of few clusters'
 _ALLOW_FOR_SLOPE = "slope_sd allows for a modifier whose slope varies between clusters"
@@ -15,64 +17,91 @@ _FEW_EVENTS = 20
 _FEW_CARRIERS = 15  # people in an arm with the rarer value of a binary modifier
 _FEW_INDEPENDENT_CARRIERS = 3  # the same over the modifier's design effect
 
+_ODD_N = Note("The number of clusters is odd, so the arms cannot be equal.", "odd_n")
+_DROPOUT = Note(
+    "Dropout is assumed to be completely at random. Loss that depends on the arm, the modifier or "
+    "the outcome can bias the estimates, which more people cannot mend.",
+    "dropout",
+)
+_ONE_RISK = Note(
+    "One risk for the control arm assumes that the modifier does not predict the outcome. If it "
+    "does, power can be much lower: give a binary modifier's risks by subgroup.",
+    "one_risk",
+)
+_BASELINE = Note(
+    "The baseline is taken to be another variable than the modifier. If it is the modifier itself, "
+    "the outcome's ICC and SD are already given it, and adjusting again counts it twice.",
+    "baseline",
+)
 
-def design_notes(arms: Arms, trial: Assumptions, *, simulated: bool = False) -> tuple[str, ...]:
+
+def design_notes(arms: Arms, assumed: Assumptions, *, simulated: bool = False) -> tuple[str, ...]:
     """What the number of clusters and the assumptions call for, whatever the test is of."""
-    n, notes = round(sum(arms), 9), []
-    options = []
-    if trial.test != "satterthwaite":
+    n, options = round(sum(arms), 9), []
+    if assumed.test != "satterthwaite":
         options.append(_ALLOW_FOR_TEST)
-    if not trial.has_slope and (trial.low.icc_x < 1 or trial.test == "normal"):
+    if not assumed.has_slope and (assumed.low.icc_x < 1 or assumed.test == "normal"):
         options.append(_ALLOW_FOR_SLOPE)
-    if n < FEW_CLUSTERS and options:
-        advice = "rely on the simulated rates" if simulated else "check by simulation"
-        notes.append(
-            Note(
-                f"With fewer than {FEW_CLUSTERS} clusters the formulas can overstate power: "
-                f"{advice}.",
-                "few_clusters",
-                f"The option {', and '.join(options)}.",
-            )
-        )
-    if n % 2 == 1 and trial.allocation is not None:
-        notes.append(Note("The number of clusters is odd, so the arms cannot be equal.", "odd_n"))
-    if trial.has_dropout:
-        notes.append(
-            Note(
-                "Dropout is assumed to be completely at random. Loss that depends on the arm, the "
-                "modifier or the outcome can bias the estimates, which more people cannot mend.",
-                "dropout",
-            )
-        )
-    return tuple(notes)
+    advice = "rely on the simulated rates" if simulated else "check by simulation"
+    few = Note(
+        f"With fewer than {FEW_CLUSTERS} clusters the formulas can overstate power: {advice}.",
+        "few_clusters",
+        f"The option {', and '.join(options)}.",
+    )
+    one_risk = assumed.risks is not None and not isinstance(assumed.risks[0], tuple)
+    applies = {
+        few: n < FEW_CLUSTERS and bool(options),
+        _ODD_N: n % 2 == 1 and assumed.allocation == 0.5,
+        _DROPOUT: assumed.has_dropout,
+        _ONE_RISK: one_risk and assumed.has_modifier,
+        _BASELINE: assumed.cac is not None and assumed.has_modifier,
+    }
+    return tuple(note for note, holds in applies.items() if holds)
 
 
-def power_notes(analysis: Analysis, effect: float, m: float, arms: Arms) -> tuple[str, ...]:
+def nominal_share_notes(analysis: Analysis, m: float, arms: Arms, at: Point) -> tuple[str, ...]:
+    """What the whole arms have, where a power is for an unequal share that no trial can treat."""
+    assumed, n = analysis.assumed, round(sum(arms), 9)
+    if assumed.test == "satterthwaite" or assumed.allocation == 0.5 or n % 1:
+        return ()
+    control, treated = whole = whole_arms(n, arms[1] / n)
+    if abs(treated - arms[1]) < 1e-6:
+        return ()
+    text = (
+        f"This is for {arms[1]:,.6g} treated clusters. Whole arms, {control:,.0f} control and "
+        f"{treated:,.0f} treated, have a power of {percent(analysis.curve(m, at)(whole))} for the "
+        f"{TARGET_NAMES[analysis.target]}."
+    )
+    return (Note(text, "nominal_share"),)
+
+
+def power_notes(analysis: Analysis, m: float, arms: Arms) -> tuple[str, ...]:
     """Where the formula for one test's power is least to be trusted."""
-    trial, weaknesses = analysis.trial, []
-    size, group, bunching = m * (1 - trial.dropout), "an arm", 1.0
-    people = np.multiply(arms, size)
-    if analysis.target == "hte" and trial.prevalence is not None:
-        people, group = people * min(trial.prevalence, 1 - trial.prevalence), "a subgroup of an arm"
-        bunching = design_effect(size, trial.high.icc_x)
-    if trial.test == "satterthwaite":
+    assumed, weaknesses = analysis.assumed, []
+    size, shares, group, bunching = m * (1 - assumed.dropout), [1.0], "an arm", 1.0
+    if assumed.prevalence is not None and (analysis.target != "ate" or assumed.has_subgroup_risks):
+        shares, group = [1 - assumed.prevalence, assumed.prevalence], "a subgroup of an arm"
+        bunching = design_effect(size, assumed.high.icc_x)
+    people = np.outer(arms, shares) * size
+    if assumed.test == "satterthwaite":
         weak = "the formula for Satterthwaite's test can be several points off"
         if min(arms) < _WEAK_BELOW:
             weaknesses.append(f"With under {_WEAK_BELOW} clusters in an arm, {weak}")
-        elif min(arms) < _WEAK_BELOW_IF_UNEQUAL and trial.cv >= _UNEQUAL_FROM:
+        elif min(arms) < _WEAK_BELOW_IF_UNEQUAL and assumed.cv >= _UNEQUAL_FROM:
             weaknesses.append(f"With so few clusters of such unequal sizes, {weak}")
-        elif min(people) < _FEW_CARRIERS:
-            weaknesses.append(f"With only about {min(people):.0f} people in {group}, {weak}")
-        elif min(people) / bunching < _FEW_INDEPENDENT_CARRIERS:
+        elif people.min() < _FEW_CARRIERS:
+            weaknesses.append(f"With only about {people.min():.0f} people in {group}, {weak}")
+        elif people.min() / bunching < _FEW_INDEPENDENT_CARRIERS:
             weaknesses.append(f"With the modifier's rarer value in so few clusters, {weak}")
-    if trial.risks is not None:
-        events = min(people * np.minimum(trial.risks, np.subtract(1, trial.risks)))
+    if assumed.risks is not None:
+        risks = np.array(by_subgroup(assumed.risks))
+        events = (people * np.minimum(risks, 1 - risks)).min()
         if events < _FEW_EVENTS:
             weaknesses.append(
                 f"Only about {events:.2g} events (or non-events) are expected in {group}, which is "
                 "too few for the formula"
             )
-        if analysis.target == "hte" and strains_the_risk_scale(analysis, effect):
+        if analysis.target == "hte" and _strains_the_risk_scale(analysis.effects[0], assumed):
             weaknesses.append(
                 "In some clusters this interaction would take a risk past 0 or 1, so it cannot be "
                 "the same in all of them, and power can be lower"
@@ -82,9 +111,10 @@ def power_notes(analysis: Analysis, effect: float, m: float, arms: Arms) -> tupl
     )
 
 
-def strains_the_risk_scale(analysis: Analysis, effect: float) -> bool:
+def _strains_the_risk_scale(effect: float, assumed: Assumptions) -> bool:
     """Whether a subgroup's risk, or that two SDs along x, is within a cluster SD of 0 or 1."""
-    trial = analysis.trial
-    between_clusters = (trial.high.icc_y * trial.variances[1]) ** 0.5
-    furthest = max(abs(risk - 0.5) for risk in analysis.subgroup_risks(effect, sds=2))
+    if assumed.has_subgroup_risks:
+        return False
+    between_clusters = (assumed.high.icc_y * assumed.risks[1] * (1 - assumed.risks[1])) ** 0.5
+    furthest = max(abs(risk - 0.5) for risk in treated_risks(effect, assumed, sds=2))
     return bool(effect) and furthest + between_clusters > 0.5

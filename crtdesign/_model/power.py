@@ -1,76 +1,161 @@
-"""Power of the two tests at known ICCs (section 5 of the paper)."""
+"""The variance and the power of the two tests at known ICCs (sections 2 and 5 of the paper)."""
+
+from typing import Unpack
+
+import numpy as np
 
 from .. import _checks as check
-from .._checks import Numbers, plain
-from .analysis import Analysis, checked_analysis
-from .assumptions import ONE
+from .._checks import plain
+from .._options import documented
+from .._parameters import AtePower, AteVariance, Power, Values, Variance
+from .analysis import Analysis
+from .assumptions import nominal_arms
+from .effects import checked_test, with_effect
 
 
-def _power(m: Numbers, n: Numbers, effect: Numbers, analysis: Analysis) -> Numbers:
-    curve = analysis.curve(check.numbers("m", m), analysis.trial.low)
-    arms = analysis.checked_arms(check.numbers("n", n))
-    return plain(curve(analysis.checked_effect("effect", effect, "arrays"), arms))
+def _variance(m: Values, n: Values, test: Analysis) -> float | np.ndarray:
+    m, arms = check.numbers("m", m), nominal_arms(check.numbers("n", n), test.assumed.allocation)
+    return plain(test.variance(m, arms, test.assumed.low))
 
 
-def power_ate(
-    m: Numbers,
-    n: Numbers,
+def _power(m: Values, n: Values, effect: Values | None, test: Analysis) -> float | np.ndarray:
+    m, arms = check.numbers("m", m), nominal_arms(check.numbers("n", n), test.assumed.allocation)
+    test.checked_arms(arms)
+    analysis = with_effect(test, effect, form="arrays")
+    return plain(analysis.curve(m, analysis.assumed.low)(arms))
+
+
+@documented
+def var_hte(
+    m: Values,
+    n: Values,
     *,
-    effect: Numbers = None,
-    icc_y: Numbers,
-    sd_y: Numbers = ONE,
-    allocation: Numbers = 0.5,
-    cv: Numbers = 0.0,
-    alpha: Numbers = 0.05,
-    test: str = "normal",
-    icc_x: Numbers = None,
-    slope_sd: Numbers = 0.0,
-    prevalence: Numbers = None,
-    risks: tuple[Numbers, Numbers] | None = None,
-    dropout: Numbers = 0.0,
-    icc_dropout: Numbers = 0.0,
-) -> Numbers:
-    """Power of the two-sided test of the average treatment effect. Arrays broadcast.
+    icc_y: Values,
+    icc_x: Values,
+    **assumptions: Unpack[Variance[Values, Values]],
+) -> float | np.ndarray:
+    """Variance of the treatment-by-modifier interaction with `n` clusters of size `m`.
 
-    test="normal" is Φ(|effect|/√Var − z[1−α/2]), as in the paper. test="t" uses the
-    noncentral t distribution with n − 2 degrees of freedom, and both tails.
-    test="satterthwaite" is the power of a REML fit tested with Satterthwaite's degrees of
-    freedom; only this test is affected by a modifier in the model, which `icc_x` describes.
-    With `risks`, the effect is their difference. The other options are those of `var_hte`.
+    Returns
+    -------
+    float or ndarray
+        An array if any argument is one.
 
+    Notes
+    -----
+    By default this is equation 3 of the paper, `crtdesign.paper.var_hte`::
+
+        Var = σy² / (n·π(1−π)·σx²·I)      I = (m−1)(1−ρx)/(1−ρ) + (1 + (m−1)ρx)/(1 + (m−1)ρ)
+
+    The options from `cv` to `iac` go beyond it; docs/method.md has each one's formula and source.
+
+    Examples
+    --------
+    >>> round(var_hte(22, 62, icc_y=0.05, icc_x=0.75), 5)
+    0.00471
+    """
+    return _variance(m, n, checked_test("hte", icc_y, icc_x, assumptions, "arrays"))
+
+
+@documented
+def var_ate(
+    m: Values,
+    n: Values,
+    *,
+    icc_y: Values,
+    icc_x: Values | None = None,
+    **assumptions: Unpack[AteVariance[Values, Values]],
+) -> float | np.ndarray:
+    """Variance of the average treatment effect with `n` clusters of size `m`.
+
+    The modifier (`icc_x`, `slope_sd`, `prevalence`) bears on it only with risks by subgroup.
+
+    Returns
+    -------
+    float or ndarray
+        An array if any argument is one.
+
+    Notes
+    -----
+    By default this is equation 4 of the paper, `crtdesign.paper.var_ate`::
+
+        Var = σy²·(1 + (m−1)ρ) / (n·m·π(1−π))
+
+    The options from `cv` to `iac` go beyond it; docs/method.md has each one's formula and source.
+
+    Examples
+    --------
+    >>> round(var_ate(22, 62, icc_y=0.05), 5)
+    0.00601
+    >>> round(var_ate(25, 30, icc_y=0.05, cac=0.8, iac=0.6), 5)
+    0.00576
+    """
+    return _variance(m, n, checked_test("ate", icc_y, icc_x, assumptions, "arrays"))
+
+
+@documented
+def power_ate(
+    m: Values,
+    n: Values,
+    *,
+    effect: Values | None = None,
+    icc_y: Values,
+    icc_x: Values | None = None,
+    **assumptions: Unpack[AtePower[Values, Values]],
+) -> float | np.ndarray:
+    """Power of the two-sided test of the average treatment effect.
+
+    The modifier (`icc_x`, `slope_sd`, `prevalence`) bears on it only under Satterthwaite's test,
+    whose model then has the modifier, and with risks by subgroup.
+
+    Returns
+    -------
+    float or ndarray
+        An array if any argument is one.
+
+    Notes
+    -----
+    The normal test has Φ(|effect|/√Var − z[1−α/2]), as in section 5 of the paper. The t test has
+    the noncentral t distribution and both tails. As in the paper, both take π·n clusters to be
+    treated even if that is no whole number: for a real trial, give its arms' own share.
+
+    Examples
+    --------
     >>> round(power_ate(22, 62, effect=0.2, icc_y=0.05), 3)
     0.732
     """
-    return _power(m, n, effect, checked_analysis(locals(), "arrays", "ate"))
+    return _power(m, n, effect, checked_test("ate", icc_y, icc_x, assumptions, "arrays"))
 
 
+@documented
 def power_hte(
-    m: Numbers,
-    n: Numbers,
+    m: Values,
+    n: Values,
     *,
-    effect: Numbers,
-    icc_y: Numbers,
-    icc_x: Numbers,
-    sd_y: Numbers = ONE,
-    sd_x: Numbers = ONE,
-    allocation: Numbers = 0.5,
-    cv: Numbers = 0.0,
-    alpha: Numbers = 0.05,
-    test: str = "normal",
-    slope_sd: Numbers = 0.0,
-    prevalence: Numbers = None,
-    risks: tuple[Numbers, Numbers] | None = None,
-    dropout: Numbers = 0.0,
-    icc_dropout: Numbers = 0.0,
-) -> Numbers:
-    """Power of the two-sided test of the interaction. Arrays broadcast.
+    effect: Values | None = None,
+    icc_y: Values,
+    icc_x: Values,
+    **assumptions: Unpack[Power[Values, Values]],
+) -> float | np.ndarray:
+    """Power of the two-sided test of the treatment-by-modifier interaction.
 
-    `effect` is the change in the treatment effect per unit of the covariate. test="normal" is
-    Φ(|effect|/√Var − z[1−α/2]), as in the paper. test="satterthwaite" is the power of a REML
-    fit, with a random slope if `slope_sd` is above 0, tested with Satterthwaite's degrees of
-    freedom. The other options are those of `var_hte`.
+    Returns
+    -------
+    float or ndarray
+        An array if any argument is one.
 
+    Notes
+    -----
+    The normal test has Φ(|effect|/√Var − z[1−α/2]), as in section 5 of the paper. It takes π·n
+    clusters to be treated even if that is no whole number: for a real trial, give its arms' own
+    share. docs/method.md derives the power of Satterthwaite's test.
+
+    Examples
+    --------
     >>> round(power_hte(22, 62, effect=0.2, icc_y=0.05, icc_x=0.75), 3)
     0.83
+    >>> risks = (0.2, 0.35), (0.25, 0.55)
+    >>> round(power_hte(30, 50, risks=risks, prevalence=0.3, icc_y=0.03, icc_x=0.05), 2)
+    0.81
     """
-    return _power(m, n, effect, checked_analysis(locals(), "arrays", "hte"))
+    return _power(m, n, effect, checked_test("hte", icc_y, icc_x, assumptions, "arrays"))

@@ -1,15 +1,19 @@
 """The power formula solved for the number of clusters, and for their size."""
 
-from collections.abc import Callable
+from typing import Unpack
 
 import numpy as np
 from scipy.special import ndtri
 
 from .. import _checks as check
-from .._checks import MAX_PEOPLE, SLACK, Numbers, Range
+from .._checks import MAX_PEOPLE, SLACK, Numbers
 from .._display import percent, target_percent
-from .analysis import Analysis, checked_analysis, critical_value
-from .assumptions import ONE, Arms, Point
+from .._options import documented
+from .._parameters import Power, Range
+from .analysis import Analysis
+from .assumptions import Point, nominal_arms, whole_arms
+from .distributions import critical_value
+from .effects import checked_test, detectable, with_effect
 from .solving import least_whole, until_worst_case_is_met
 
 # The roundings that a power target can have, and the multiple that each keeps n to.
@@ -23,139 +27,137 @@ def checked_power(power: float, alpha: float) -> float:
     return power
 
 
-def checked_effect(name: str, effect: float) -> float:
-    """An effect that a design is to detect."""
-    effect = check.number(name, effect)
-    if abs(effect) < 1e-30:
-        raise ValueError(f"{name} is {effect:g}, which no trial can detect. Give a larger effect.")
-    return effect
-
-
-def checked_goal(analysis: Analysis, name: str, effect: float | None) -> float:
-    size = analysis.checked_effect(name, effect)
-    from_risks = analysis.target == "ate" and analysis.trial.risks is not None
-    if from_risks and size == 0:
-        raise ValueError("The two risks are equal, so there is no average effect to detect.")
-    return checked_effect(name, size)
+def needed_noncentrality(alpha: float, power: float) -> float:
+    """(z[1−α/2] + z[power])², with which the normal test has that power."""
+    return float(critical_value(alpha) + ndtri(power)) ** 2
 
 
 def required_clusters(
-    analysis: Analysis,
-    effect: float,
-    power: float,
-    m: Numbers,
-    at: Point,
-    split: Callable[[Numbers], Arms] | None = None,
+    analysis: Analysis, power: float, m: Numbers, at: Point, step: int
 ) -> Numbers:
-    """The fewest clusters of size `m` that reach `power`; past MAX_PEOPLE, only roughly.
+    """The least multiple of `step` whose whole arms reach `power`; past MAX_PEOPLE, roughly."""
+    assumed, share = analysis.assumed, analysis.assumed.allocation
+    of_one = analysis.noncentrality(m, nominal_arms(1, share), at)
+    n = needed_noncentrality(assumed.alpha, power) / of_one * (1 - SLACK)
+    if analysis.is_z_test and share == 0.5 and step == 2:
+        return np.maximum(np.ceil(n / 2), 1) * 2
+    n = n * (1.25 if analysis.target in ("omnibus", "both") else 1)
+    guess = np.ceil((np.minimum(n, MAX_PEOPLE) + 4 * (assumed.test != "normal")) / step)
+    curve = analysis.curve(m, at)
 
-    `split` divides them between the arms, by default in the nominal shares.
-    """
-    trial = analysis.trial
-    signal = critical_value(trial.alpha) + ndtri(power)
-    needed = analysis.variance(m, trial.arms(1), at) * (signal / effect) ** 2
-    n = np.maximum(np.ceil(needed * (1 - SLACK)), 2)
-    if trial.test == "normal" and split is None:
-        return n
-    curve, split = analysis.curve(m, at), split or trial.arms
-    guess = np.minimum(n, MAX_PEOPLE) + 4 * (trial.test != "normal")
-    return least_whole(lambda n: (curve(effect, split(n)) >= power) | (n > MAX_PEOPLE), 2, guess)
+    def enough(steps: Numbers) -> Numbers:
+        return (curve(whole_arms(steps * step, share)) >= power - SLACK) | (
+            steps * step > MAX_PEOPLE
+        )
+
+    return step * least_whole(enough, 2 // step, guess, 1e-12 if analysis.is_z_test else 1 / 16)
 
 
-def _fewest_clusters(analysis: Analysis, effect: float, power: float, m: float) -> float:
+def _fewest_clusters(analysis: Analysis, power: float, m: float, step: int) -> float:
+    share = analysis.assumed.allocation
+
     def solve(points: list[Point]) -> float:
-        return max(float(required_clusters(analysis, effect, power, m, at)) for at in points)
+        return max(float(required_clusters(analysis, power, m, at, step)) for at in points)
 
     def missed(n: float) -> list[Point]:
-        worst = analysis.least_power(effect, m, analysis.trial.arms(n))
+        worst = analysis.least_power(m, whole_arms(n, share))
         return [worst.at] if worst.value < power else []
 
-    return until_worst_case_is_met(solve, missed, [analysis.least_information(m).at])
+    first = analysis.least_precise(m, nominal_arms(1, share))
+    return until_worst_case_is_met(solve, missed, [first])
 
 
+@documented
 def clusters_needed(
     m: float,
     *,
     target: str = "hte",
     effect: float | None = None,
+    effects: tuple[float, float] | None = None,
     icc_y: Range,
     icc_x: Range | None = None,
     power: float = 0.8,
-    sd_y: float = ONE,
-    sd_x: float = ONE,
-    allocation: float = 0.5,
-    cv: float = 0.0,
-    alpha: float = 0.05,
-    test: str = "normal",
     rounding: str = "balanced",
-    slope_sd: Range = 0.0,
-    prevalence: float | None = None,
-    risks: tuple[float, float] | None = None,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
+    **assumptions: Unpack[Power[float, Range]],
 ) -> int:
     """The fewest clusters of size `m` that reach `power`; for ranges, in the worst case.
 
-    The count is even, unless rounding="best".
+    Returns
+    -------
+    int
+        The clusters in both arms together, of which round(π·n) are treated.
 
+    Notes
+    -----
+    For the normal test, n = (z[1−α/2] + z[power])²·Var₁/effect², where Var₁ is the paper's
+    equation 3 or 4 at n = 1. From there, n is searched until the whole arms have the power.
+
+    Examples
+    --------
     >>> clusters_needed(20, target="hte", effect=0.1, icc_y=0.01, icc_x=0.1)
     160
+    >>> model = {"prevalence": 0.36, "icc_y": 0.04, "icc_x": 0.2, "test": "t"}
+    >>> clusters_needed(10, target="omnibus", effects=(0.7, 0.5), **model)
+    18
     """
-    analysis = checked_analysis(locals(), "ranges", target)
+    test = checked_test(target, icc_y, icc_x, assumptions, "ranges")
     step = TARGET_STEP[check.choice("rounding", rounding, TARGET_STEP)]
-    effect, power = (
-        checked_goal(analysis, "effect", effect),
-        checked_power(power, analysis.trial.alpha),
-    )
-    n = _fewest_clusters(analysis, effect, power, check.number("m", m))
+    analysis = detectable(with_effect(test, effect, effects))
+    power = checked_power(power, test.assumed.alpha)
+    n = _fewest_clusters(analysis, power, check.number("m", m), step)
     if n > MAX_PEOPLE:
         raise ValueError(
-            f"An effect of {effect:g} needs more than {MAX_PEOPLE:,} clusters. "
-            "Check that effect and the SDs are on the same scale."
+            f"An effect of {min(analysis.effects, key=abs):g} needs more than {MAX_PEOPLE:,} "
+            "clusters. Check that effect and the SDs are on the same scale."
         )
-    return int(np.ceil(n / step)) * step
+    return int(n)
 
 
+@documented
 def cluster_size_needed(
     n: float,
     *,
     target: str = "hte",
     effect: float | None = None,
+    effects: tuple[float, float] | None = None,
     icc_y: Range,
     icc_x: Range | None = None,
     power: float = 0.8,
-    sd_y: float = ONE,
-    sd_x: float = ONE,
-    allocation: float = 0.5,
-    cv: float = 0.0,
-    alpha: float = 0.05,
-    test: str = "normal",
-    slope_sd: Range = 0.0,
-    prevalence: float | None = None,
-    risks: tuple[float, float] | None = None,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
+    **assumptions: Unpack[Power[float, Range]],
 ) -> int:
     """The smallest size with which `n` clusters reach `power`; for ranges, in the worst case.
 
-    Where no size is enough, the error gives the ceiling on power and the fewest clusters that
-    could reach the target.
+    Returns
+    -------
+    int
+        The people to enrol in each cluster, when round(π·n) clusters are treated.
 
+    Raises
+    ------
+    ValueError
+        If no size is enough. It gives the ceiling on power, and the fewest clusters that could
+        reach the target.
+
+    Notes
+    -----
+    The power of `power_bounds` is searched over m. It has a ceiling wherever an effect rests on
+    comparing clusters: equation 4 of the paper never falls below σy²·ρ/(n·π(1−π)).
+
+    Examples
+    --------
     >>> cluster_size_needed(40, target="ate", effect=0.3, icc_y=0.05)
     15
     """
-    analysis = checked_analysis(locals(), "ranges", target)
-    effect, power = (
-        checked_goal(analysis, "effect", effect),
-        checked_power(power, analysis.trial.alpha),
-    )
-    n = check.number("n", n)
-    arms = analysis.checked_arms(n)
+    test = checked_test(target, icc_y, icc_x, assumptions, "ranges")
+    analysis = detectable(with_effect(test, effect, effects))
+    power, n = checked_power(power, test.assumed.alpha), check.number("n", n)
+    split = whole_arms if n.is_integer() else nominal_arms
+    arms = analysis.checked_arms(split(n, test.assumed.allocation))
     # With varying slopes, power can peak at a size short of the largest.
     sizes = np.unique(np.geomspace(2, max(MAX_PEOPLE // n, 2), 64).round())
 
     def powers(m: Numbers, points: list[Point]) -> Numbers:
-        return np.min([analysis.curve(m, at)(effect, arms) for at in points], axis=0)
+        return np.min([analysis.curve(m, at)(arms) for at in points], axis=0)
 
     def solve(points: list[Point]) -> float:
         """The smallest size that is enough, or else the best."""
@@ -166,13 +168,13 @@ def cluster_size_needed(
         return float(least_whole(lambda m: powers(m, points) >= power, 2, enough))
 
     def missed(m: float) -> list[Point]:
-        worst = analysis.least_power(effect, m, arms)
+        worst = analysis.least_power(m, arms)
         return [worst.at] if worst.value < power else []
 
-    m = until_worst_case_is_met(solve, missed, [analysis.least_information(sizes[-1]).at])
+    m = until_worst_case_is_met(solve, missed, [analysis.least_precise(sizes[-1], arms)])
     if missed(m):
-        fewest = min(_fewest_clusters(analysis, effect, power, size) for size in {m, sizes[-1]})
-        ceiling = float(analysis.least_power(effect, m, arms).value)
+        fewest = min(_fewest_clusters(analysis, power, size, 1) for size in {m, sizes[-1]})
+        ceiling = float(analysis.least_power(m, arms).value)
         raise ValueError(
             f"No cluster size reaches a power of {target_percent(power)}: however large they are, "
             f"{n:,.12g} clusters give at most {percent(ceiling)} in the worst case. It takes at "

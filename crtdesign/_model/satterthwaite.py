@@ -1,197 +1,217 @@
 """Power of a REML fit tested with Satterthwaite's degrees of freedom.
 
-This approximation is crtdesign's own; docs/method.md derives it and gives its accuracy. With few
-clusters an arm's information is random, and falls short of what its clusters hold, because the
-arm's mean has to be estimated. Power is that of a t test, averaged over both arms' information.
+This approximation is crtdesign's own; docs/method.md gives its accuracy. With few clusters an
+arm's information is random, and falls short of what its clusters hold. In the terms of
+`cluster_moments`, that on the slope and that on the level are
+
+    T = Σw + Σb − (Σv·x̄)²/Σv        M = Σv·T/(T + (Σv·x̄)²/Σv)
+
+Power is that of a t test, averaged over a distribution with the mean and variance of each arm's T,
+or for the ATE, of its M.
 """
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln, ncfdtr, stdtrit
+from scipy.special import ndtri
 
 from .._checks import Numbers
-from .assumptions import Arms, Assumptions, Point
-from .equations import ate_information, design_effect
-from .quadrature import Rule, beta_rule, gamma_rule, normal_rule, product_rule
+from . import distributions
+from .assumptions import Arms, Assumptions
+from .cluster_moments import Cluster
+from .contrasts import Contrast, Pair
+from .quadrature import Rule, beta_rule, normal_rule
 
 _NODES, _WEIGHTS = normal_rule(5)
-_LEVELS = normal_rule(3)
-_TINY = 1e-100
 
 
-def has_enough_clusters(arms: Arms, trial: Assumptions) -> Numbers:
-    """Each arm needs two clusters, and a modifier's two slopes can take two df more."""
-    return (np.minimum(*arms) >= 2 - 1e-9) & (sum(arms) >= 4 + trial.has_modifier - 1e-9)
+def as_randomized(arms: Arms, assumed: Assumptions) -> tuple[Numbers, Numbers, Numbers]:
+    """Whole arms for a whole n, since half a cluster matters here, and whether they are enough.
+
+    Each arm needs two clusters. A modifier's slopes and the cluster covariates take df too.
+    """
+    n = np.rint(sum(arms))
+    whole, treated = abs(sum(arms) - n) < 1e-9, np.rint(arms[1])
+    control, treated = np.where(whole, n - treated, arms[0]), np.where(whole, treated, arms[1])
+    fewest = 4 + assumed.has_modifier + assumed.lost_df - 1e-9
+    return control, treated, (np.minimum(control, treated) >= 2 - 1e-9) & (sum(arms) >= fewest)
 
 
-@dataclass(frozen=True)
-class Cluster:
-    """Moments over clusters of what one adds to its arm's information: w from within, b from
-    between clusters (on the modifier's slope), and v (on the arm's mean)."""
+class ArmInformation:
+    """That of an arm of k clusters. `slope` and `level` are each a mean and a variance."""
 
-    w: Numbers
-    b: Numbers
-    v: Numbers
-    ww: Numbers
-    wb: Numbers
-    bb: Numbers
-    vb: Numbers
-    vv: Numbers
-    residual_df: Numbers
-    # How w + b grows as the people's own variance falls, in units of the outcome's.
-    sensitivity: Numbers
-    empty: Numbers  # the chance that everybody drops out
-    # The chances that nobody who stays has the binary modifier, and that everybody has.
-    uniform: tuple[Numbers, Numbers]
-    # About the most that w + b can be. Only a binary modifier has such a bound.
-    most: Numbers | None
-    slope_is_fitted: Numbers
+    def __init__(self, cluster: Cluster, k: Numbers, has_modifier: bool) -> None:
+        self.cluster, self.k, self.has_modifier = cluster, k, has_modifier
+        c = cluster
+        # E (Σv·x̄)²/Σv: estimating the arm's level takes about one cluster's b.
+        self.lost = np.minimum(c.vb / c.v, 0.9 * k * c.b)
+        self.left = 1 - self.lost / (k * c.b)
+        self.total = k * (c.w + self.left * c.b)
+        # The share of T that is between clusters, and the chance that the arm can be fitted.
+        self.between, self.usable = 0.0, np.maximum(1 - c.empty**k, 1e-12)
+        if has_modifier:
+            self.between = self.left * c.b / (c.w + self.left * c.b)
+            self.usable = np.maximum(1 - c.uniform[0] ** k - c.uniform[1] ** k + c.empty**k, 1e-12)
+
+    @cached_property
+    def slope(self) -> Pair:
+        """T is a sum over k clusters, less a term that is about `lost` times a χ² with 1 df."""
+        c, k, left = self.cluster, self.k, self.left
+        variance = k * (c.ww + 2 * left * c.wb + left**2 * c.bb) - self.total**2 / k
+        return _given_some(self.total, variance + 2 * left * self.lost**2, self.usable)
+
+    @cached_property
+    def level(self) -> Pair:
+        """A chance imbalance of x costs M a share of Σv, which has a beta distribution."""
+        c, k = self.cluster, self.k
+        cost = self.lost / (self.total + self.lost) if self.has_modifier else 0.0
+        variance = k * (c.vv - c.v**2) + (k * c.v) ** 2 * 2 * cost**2 * (1 - cost) / (1 + 2 * cost)
+        return _given_some(k * c.v * (1 - cost), variance, np.maximum(1 - c.empty**k, 1e-12))
+
+    def slope_rule(self) -> Rule:
+        most = self.cluster.most
+        return _unbounded(*self.slope) if most is None else _bounded(*self.slope, self.k * most)
 
 
-def cluster_moments(m: Numbers, at: Point, trial: Assumptions) -> Cluster:
-    """Average over the cluster's size (the axis before last) and its level of x (the last)."""
+class Test(NamedTuple):
+    """Of one contrast: its df, and the share of its noncentrality that covariates leave it."""
 
-    def spread(value: Numbers) -> Numbers:
-        return np.asarray(value)[..., None, None]
+    df: Numbers
+    kept: Numbers
 
-    icc_y, icc_x, slope_sd = map(spread, at)
-    enrolled = gamma_rule(trial.cv, 6 if np.any(trial.cv) else 1)
-    relative, chance = (each[..., None] for each in product_rule(enrolled, trial.retention))
-    size = spread(m) * relative
-    # Dropout scatters the size further, by about this variance.
-    scatter = size * spread(trial.dropout * (1 - trial.icc_dropout))
-    empty = (chance * np.maximum(1 - size, 0)).sum((-2, -1))
-    chance, size = chance * np.minimum(size, 1), np.maximum(size, 1)
 
-    if trial.prevalence is None:
-        level, weight = icc_x**0.5 * _LEVELS[0], _LEVELS[1]
-        variance, skew, kurtosis = 1 - icc_x, 0.0, 3.0
-        uniform = (empty, empty)
-    else:
-        prevalence, sd = spread(trial.prevalence), spread(trial.sd_x)
-        share, weight = (each[..., None, :] for each in beta_rule(trial.prevalence, at.icc_x, 6))
-        level, variance = (share - prevalence) / sd, share * (1 - share) / sd**2
-        skew, kurtosis = (1 - 2 * share) / sd, 1 / (share * (1 - share)) - 3
-        total = 1 / np.clip(icc_x, 1e-7, 1 - 1e-12) - 1
-        none, every = (
-            empty + (chance * np.exp(betaln(a, b + size) - betaln(a, b))).sum((-2, -1))
-            for a in (prevalence * total, (1 - prevalence) * total)
-            for b in [total - a]
+class RemlFit:
+    """What to expect of the fit to trials with these arms."""
+
+    def __init__(self, cluster: Cluster, arms: Arms, assumed: Assumptions) -> None:
+        self.cluster, self.assumed = cluster, assumed
+        *whole, enough = as_randomized(arms, assumed)
+        self.arms = [ArmInformation(cluster, np.maximum(k, 2), assumed.has_modifier) for k in whole]
+        self.fitted = enough * self.arms[0].usable * self.arms[1].usable
+
+    def power(self, target: str, effects: tuple[Numbers, ...], of: list[Contrast]) -> Numbers:
+        """Two-sided power; 0 with too few clusters."""
+        if target == "omnibus":
+            return self.fitted * self._omnibus(effects, of)
+        if target == "hte" and self.assumed.risks is not None and of[0].level is None:
+            return self.fitted * self._with_one_risk(effects[0], of[0])
+        tests = [self._test(contrast) for contrast in of]
+        powers = [
+            self._single(*each, target == "ate") for each in zip(effects, of, tests, strict=True)
+        ]
+        if target == "both":
+            return self.fitted * self._both(effects, of, tests, powers)
+        return self.fitted * (np.minimum(*powers) if target == "each" else powers[0])
+
+    def _terms(self, first: Contrast, second: Contrast, part: str) -> list[Numbers]:
+        """What each arm's level, or its slope, adds to a covariance at its mean information."""
+        a, b = getattr(first, part), getattr(second, part)
+        if not (a and b):
+            return [0.0, 0.0]
+        return [a[i] * b[i] / getattr(arm, part)[0] for i, arm in enumerate(self.arms)]
+
+    def _test(self, contrast: Contrast) -> Test:
+        """1/df = Σ share²/df over the variances between and within clusters (Satterthwaite).
+
+        Unequal clusters count as fewer equal ones.
+        """
+        c, n, g = self.cluster, self.arms[0].k + self.arms[1].k, self.assumed.lost_df
+        level, slope = (self._terms(contrast, contrast, part) for part in ("level", "slope"))
+        by_arm = [level[0] + slope[0], level[1] + slope[1]]
+        s = (self.arms[0].between * by_arm[0] + self.arms[1].between * by_arm[1]) / sum(by_arm)
+        on_level, spent = sum(level) / sum(by_arm), 2 + 2 * s + g
+        on_between, on_within = (1 - on_level) * s, (1 - on_level) * (1 - s)
+        of_between = of_within = 0.0
+        if contrast.level:
+            of_between = on_level / np.maximum(n * c.v**2 / c.vv - spent, 1)
+        if contrast.slope:
+            of_between = of_between + on_between / np.maximum(
+                n * c.b**2 * c.vv / c.vb**2 - spent, 1
+            )
+            contrasts = n * np.where(c.slope_is_fitted, c.w**2 / c.ww, c.residual_df)
+            of_within = on_within / np.maximum(contrasts - 2 * (1 - s), 1)
+        df = np.minimum(1 / ((on_level + on_between) * of_between + on_within * of_within), 1e7)
+        # By chance, each cluster covariate explains about one cluster's worth of the contrast.
+        lost = g * (on_level / (n - 1) + on_between / (n - 1 - 2 * s))
+        return Test(df, np.maximum(1 - lost, 0) / c.unexplained)
+
+    def _covariances(self, pairs: list[tuple[Contrast, Contrast]], by_level: bool) -> Rule:
+        """Each pair's, at five values of each arm's M or T along the last two axes, and the chances
+        of those values. The other of M and T, which has the lesser part, stays at its mean."""
+        rules = [_unbounded(*arm.level) if by_level else arm.slope_rule() for arm in self.arms]
+        varying, fixed = ("level", "slope") if by_level else ("slope", "level")
+        found = []
+        for first, second in pairs:
+            a, b = (getattr(each, varying) or (0, 0) for each in (first, second))
+            control, treated = (np.asarray(a[i] * b[i])[..., None] / rules[i][0] for i in (0, 1))
+            rest = _over_values(sum(self._terms(first, second, fixed)))
+            found.append(control[..., :, None] + treated[..., None, :] + rest)
+        return found, rules[0][1][..., :, None] * rules[1][1][..., None, :]
+
+    def _single(
+        self, effect: Numbers, of: Contrast, test: Test, by_level: bool, misjudged: Numbers = 1.0
+    ) -> Numbers:
+        (variance,), chances = self._covariances([(of, of)], by_level)
+        critical = distributions.critical_value(self.assumed.alpha, test.df) ** 2 * misjudged
+        signal, df, critical = map(_over_values, (effect**2 * test.kept, test.df, critical))
+        return _average(distributions.f_power(1, df, signal / variance, critical), chances)
+
+    def _with_one_risk(self, effect: Numbers, of: Contrast) -> Numbers:
+        """An interaction moves the treated arm's risk along x, and so its variance. The test goes
+        by the average variance, while the slope's estimate feels that at the ends of x."""
+        c, assumed, skew, kurtosis = self.cluster, self.assumed, 0.0, 3.0
+        if assumed.prevalence is not None:
+            skew, kurtosis = (1 - 2 * assumed.prevalence) / assumed.sd_x, 1 / assumed.sd_x**2 - 3
+        risk, step = assumed.risks[1], effect * assumed.sd_x
+        changes = -(step**2), step * (1 - 2 * risk) * skew - step**2 * kurtosis
+        weight = c.sensitivity / (c.w + c.b) / (risk * (1 - risk))
+        assert of.slope
+        # Only a vast interaction reaches the floor; its trial is too small to gain more.
+        average, actual = (
+            Contrast(
+                None, (of.slope[0], of.slope[1] * np.sqrt(np.maximum(1 + weight * each, 0.85)))
+            )
+            for each in changes
         )
-        uniform = (none, every)
+        believed, true = (sum(self._terms(each, each, "slope")) for each in (average, actual))
+        # A fitted slope variance takes up about half of the gap between the two, by simulation.
+        misjudged = (believed / true) ** np.where(c.slope_is_fitted, 0.5, 1)
+        return self._single(effect, actual, self._test(average), False, misjudged)
 
-    inflation = design_effect(size, icc_y)
-    v = ate_information(size, icc_y) - scatter * icc_y * (1 - icc_y) / inflation**3
-    # The second and fourth moments of the cluster's mean x.
-    error = variance / size
-    second = level**2 + error
-    fourth = level**4 + 6 * level**2 * error + 4 * level * skew * error / size
-    fourth = fourth + error**2 * (3 + (kurtosis - 3) / size)
-    b = v * second
+    def _omnibus(self, effects: tuple[Numbers, ...], of: list[Contrast]) -> Numbers:
+        (ate, hte), tests = of, [self._test(contrast) for contrast in of]
+        covariances, chances = self._covariances([(ate, ate), (hte, hte), (ate, hte)], False)
+        kept = [
+            _over_values(e * np.sqrt(test.kept)) for e, test in zip(effects, tests, strict=True)
+        ]
+        df = _over_values(distributions.omnibus_df(tests[0].df, tests[1].df))
+        critical = distributions.critical_omnibus(_over_values(self.assumed.alpha), df)
+        noncentrality = distributions.omnibus_statistic(kept, *covariances)
+        return _average(distributions.f_power(2, df, noncentrality, critical), chances)
 
-    # A 0/1 outcome's variance is fixed by its risk, so what the slopes explain is not error.
-    explained = 0 if trial.risks is None else np.minimum(slope_sd**2 * (1 - icc_x), 0.1)
-    within = (size - 1) * variance / ((1 - icc_y) * (1 - explained))
-    kept = 1 / (1 + slope_sd**2 * within)
-    contrasts = np.maximum(size - 1, 1)
-    relative_variance = (kurtosis - 1 + 2 / contrasts) / size + scatter / contrasts**2
-    w = within * kept / (1 + relative_variance * kept * (1 - kept))
-    ww = w**2 * (1 + relative_variance * kept**2)
-
-    parts = [w, b, v, ww, w * b, v**2 * fourth, v * b, v**2, size - 1]
-    parts.append(w * kept / (1 - icc_y) + b / inflation)
-    means = [np.maximum((chance * weight * part).sum((-2, -1)), _TINY) for part in parts]
-    most = None
-    if trial.prevalence is not None:
-        # The modifier's variance is at most a quarter: all within clusters, or all between them.
-        widest = 0.25 / sd**2
-        mixed = (size - 1) * widest / (1 - icc_y)
-        top = np.maximum(mixed / (1 + slope_sd**2 * mixed) + v * widest / size, v * widest)
-        first, square = ((chance * top**power).sum((-2, -1)) for power in (1, 2))
-        most = first * (square / first**2) ** 2  # an arm may happen to have large clusters
-    slope_is_fitted = np.asarray(at.slope_sd) > 0
-    return Cluster(*means, empty, uniform, most, slope_is_fitted)  # type: ignore[call-arg]
+    def _both(
+        self, effects: tuple[Numbers, ...], of: list[Contrast], tests: list[Test], powers: Numbers
+    ) -> Numbers:
+        """The two powers, joined by a normal copula. Beyond their estimates' correlation, the tests
+        share an estimated SD, which adds c²/2df to the variance of each, for a critical value c."""
+        first, second, shared = (
+            sum(self._terms(a, b, "level") + self._terms(a, b, "slope"))
+            for a, b in [(of[0], of[0]), (of[1], of[1]), (of[0], of[1])]
+        )
+        correlation = shared / np.sqrt(first * second) * (-1 if effects[0] * effects[1] < 0 else 1)
+        df = np.maximum(tests[0].df, tests[1].df)
+        common = distributions.critical_value(self.assumed.alpha, df) ** 2 / (2 * df)
+        scores = map(ndtri, powers)
+        return distributions.both_below(*scores, correlation=(correlation + common) / (1 + common))
 
 
-def power(
-    target: str, effect: Numbers, cluster: Cluster, arms: Arms, trial: Assumptions
-) -> Numbers:
-    """Two-sided power for an effect per SD of the modifier; 0 with too few clusters."""
-    enough, arms = (
-        has_enough_clusters(arms, trial),
-        (np.maximum(arms[0], 2), np.maximum(arms[1], 2)),
-    )
-    noise, weights, fitted = [], [], 1.0
-    assumed, actual, between = 0.0, 0.0, 0.0
-    for k, (on_average, for_slope) in zip(
-        arms, _error_variances(target, effect, cluster, trial), strict=True
-    ):
-        mean, variance, usable, share = _arm_information(target, cluster, k, trial)
-        if target == "hte" and cluster.most is not None:
-            information, chances = _bounded(mean, variance, k * cluster.most)
-        else:
-            information, chances = _unbounded(mean, variance)
-        noise.append(np.asarray(for_slope)[..., None] / information)
-        weights.append(chances)
-        assumed, actual = assumed + on_average / mean, actual + for_slope / mean
-        between, fitted = between + share * on_average / mean, fitted * usable
-    df = np.minimum(_degrees_of_freedom(target, cluster, sum(arms), between / assumed, trial), 1e7)
-    # A fitted slope variance takes up about half of the gap between the two, by simulation.
-    misjudged = (assumed / actual) ** np.where(cluster.slope_is_fitted, 0.5, 1)
-    critical = stdtrit(df, trial.alpha / 2) * np.sqrt(misjudged)
-
-    estimate_variance = noise[0][..., :, None] + noise[1][..., None, :]
-    effect, df, critical = (np.asarray(each)[..., None, None] for each in (effect, df, critical))
-    # A squared t is an F. Its distribution function fails only far out, where it is 0.
-    missed = ncfdtr(1, df, np.minimum(effect**2 / estimate_variance, 1e8), critical**2)
-    missed = np.einsum("...ij,...i,...j", np.nan_to_num(missed), *weights)
-    return enough * fitted * np.clip(1 - missed, 0, 1)
+def _over_values(each: Numbers) -> Numbers:
+    return np.asarray(each)[..., None, None]
 
 
-def _error_variances(
-    target: str, effect: Numbers, cluster: Cluster, trial: Assumptions
-) -> list[tuple[Numbers, Numbers]]:
-    """Each arm's outcome variance given x: on average, which the test uses, and as it bears on
-    the estimate. They differ where an interaction moves a binary outcome's risk."""
-    control, treated = trial.variances
-    if target == "ate" or trial.risks is None:
-        return [(control, control), (treated, treated)]
-    skew, kurtosis = 0.0, 3.0
-    if trial.prevalence is not None:
-        skew, kurtosis = (1 - 2 * trial.prevalence) / trial.sd_x, 1 / trial.sd_x**2 - 3
-    changes = -(effect**2), effect * (1 - 2 * trial.risks[1]) * skew - effect**2 * kurtosis
-    weight = cluster.sensitivity / (cluster.w + cluster.b)
-    # Only a vast interaction reaches the floor; its trial is too small to gain more.
-    on_average, for_slope = (
-        np.maximum(treated + weight * each, 0.85 * treated) for each in changes
-    )
-    return [(control, control), (on_average, for_slope)]
-
-
-def _arm_information(
-    target: str, cluster: Cluster, k: Numbers, trial: Assumptions
-) -> tuple[Numbers, Numbers, Numbers, Numbers]:
-    """For an arm of k clusters: its information's mean and variance, the chance that the modifier
-    varies in it at all, and the share of the information on its slope that is between clusters."""
-    c = cluster
-    # Estimating the arm's mean takes about one cluster's worth.
-    lost = np.minimum(c.vb / c.v, 0.9 * k * c.b)
-    left = 1 - lost / (k * c.b)
-    mean = k * (c.w + left * c.b)
-    share = left * c.b / (c.w + left * c.b)
-    variance = k * (c.ww + 2 * left * c.wb + left**2 * c.bb) - mean**2 / k + 2 * left * lost**2
-    usable = np.maximum(1 - c.uniform[0] ** k - c.uniform[1] ** k + c.empty**k, 1e-12)
-    if target == "hte":
-        return *_given_some(mean, variance, usable), usable, share
-    present = np.maximum(1 - c.empty**k, 1e-12)
-    if not trial.has_modifier:
-        return *_given_some(k * c.v, k * (c.vv - c.v**2), present), present, 0.0
-    # Adjusting for a chance imbalance of x costs the ATE this share of its information.
-    cost = lost / (mean + lost)
-    mean = k * c.v * (1 - cost)
-    variance = k * (c.vv - c.v**2) + (k * c.v) ** 2 * 2 * cost**2 * (1 - cost) / (1 + 2 * cost)
-    return *_given_some(mean, variance, present), usable, share
+def _average(powers: Numbers, chances: Numbers) -> Numbers:
+    return np.clip((powers * chances).sum((-2, -1)), 0, 1)
 
 
 def _given_some(mean: Numbers, variance: Numbers, chance: Numbers) -> tuple[Numbers, Numbers]:
@@ -212,19 +232,3 @@ def _bounded(mean: Numbers, variance: Numbers, most: Numbers) -> Rule:
     spread = np.minimum(variance / mean**2 * share / (1 - share), 0.9)
     values, weights = beta_rule(share, spread, len(_NODES))
     return np.asarray(mean / share)[..., None] * values, weights
-
-
-def _degrees_of_freedom(
-    target: str, cluster: Cluster, n: Numbers, between: Numbers, trial: Assumptions
-) -> Numbers:
-    """Unequal clusters count as fewer equal ones."""
-    c, within = cluster, 1 - between
-
-    def df(count: Numbers, spent: Numbers) -> Numbers:
-        return np.maximum(count - spent, 1)
-
-    if target == "ate":
-        return df(n * c.v**2 / c.vv, 2 + 2 * between)
-    between_df = df(n * c.b**2 * c.vv / c.vb**2, 2 + 2 * between)
-    within_df = df(n * np.where(c.slope_is_fitted, c.w**2 / c.ww, c.residual_df), 2 * within)
-    return 1 / (between**2 / between_df + within**2 / within_df)

@@ -11,14 +11,17 @@ Case = TypeVar("Case")
 Answer = TypeVar("Answer")
 
 
-def least_whole(enough: Callable[[Numbers], Numbers], least: Numbers, guess: Numbers) -> Numbers:
+def least_whole(
+    enough: Callable[[Numbers], Numbers], least: Numbers, guess: Numbers, off_by: float = 1 / 16
+) -> Numbers:
     """The lowest whole number from `least` up that is enough, for many problems at once.
 
     It strides away from `guess` in growing steps until the answer is bracketed, then bisects.
+    `off_by` is the share by which the guess is likely to be wrong.
     """
     probe = np.maximum(guess, least)
     sufficient: Numbers = np.inf
-    short, stride = least - 1.0, np.ceil(probe / 16)
+    short, stride = least - 1.0, np.ceil(probe * off_by)
     while True:
         reached = enough(probe)
         short, sufficient = np.where(reached, short, probe), np.where(reached, probe, sufficient)

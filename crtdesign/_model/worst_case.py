@@ -1,8 +1,14 @@
 """The lowest value of a function over the box of ranges.
 
-The box is scanned, and its deepest dips are refined along one axis after another. The outcome
-ICC is always searched throughout. The others are tried only at their ends, unless the caller
-says that the lowest value can lie between them.
+This is step 3 of Algorithm 1, without a grid's gaps. The box is scanned, and its deepest dips
+are refined along one axis after another. The outcome ICC is always searched throughout. The others
+are tried only at their ends, unless the caller says that the lowest value can lie between them.
+
+A dip is a point of the scan that is no higher than its neighbours, so the true minimum lies within
+one step of a dip. Each zoom tries 17 points across the two steps about it, moves to the lowest, and
+makes the step 8 times smaller. Three zooms place it to 1/512 of a step, and since a smooth function
+is flat at its minimum, they give the value far more closely. A library minimiser would take one
+design and one point at a time; here every zoom is one array operation for all designs.
 """
 
 from collections.abc import Callable
@@ -45,40 +51,40 @@ def along(icc_y: Span, position: Numbers = _SCAN) -> Numbers:
     return np.where(position <= 0, low, np.where(position >= 1, high, inside))
 
 
-def _place(trial: Assumptions, position: Numbers) -> Point:
+def _place(assumed: Assumptions, position: Numbers) -> Point:
     """The points at `position`, whose first axis runs over the three ranges."""
 
     def between(low: float, high: float, share: Numbers) -> Numbers:
         return low if low == high else low * (1 - share) + high * share
 
-    icc_y, icc_x, slope_sd = zip(trial.low, trial.high, strict=True)
+    icc_y, icc_x, slope_sd = zip(assumed.low, assumed.high, strict=True)
     dense_at_ends = position[1] ** 2 * (3 - 2 * position[1])
     return Point(
         along(icc_y, position[0]), between(*icc_x, dense_at_ends), between(*slope_sd, position[2])
     )
 
 
-def _grid(trial: Assumptions, scan: Scan) -> Numbers:
-    counts = np.where(np.less(trial.low, trial.high), scan, 1)
+def _grid(assumed: Assumptions, scan: Scan) -> Numbers:
+    counts = np.where(np.less(assumed.low, assumed.high), scan, 1)
     # The outcome ICC runs fastest.
     return np.array(np.meshgrid(*(np.linspace(0, 1, n) for n in counts[::-1]), indexing="ij"))[::-1]
 
 
-def scanned(trial: Assumptions, scan: Scan) -> Point:
+def scanned(assumed: Assumptions, scan: Scan) -> Point:
     """The points of a scan, along one axis."""
-    return _place(trial, _grid(trial, scan).reshape(3, -1))
+    return _place(assumed, _grid(assumed, scan).reshape(3, -1))
 
 
 def lowest(
-    function: Callable[[Point], Numbers], trial: Assumptions, scan: Scan, zooms: int = 3
+    function: Callable[[Point], Numbers], assumed: Assumptions, scan: Scan, zooms: int = 3
 ) -> Lowest:
-    """Minimise `function` over the trial's ranges, and say where the minimum lies.
+    """Minimise `function` over the assumed ranges, and say where the minimum lies.
 
     The search takes the last axis. For many designs at once, the function adds leading axes.
     """
-    grid = _grid(trial, scan)
+    grid = _grid(assumed, scan)
     shape, grid = grid.shape[1:], grid.reshape(3, -1)
-    scanned_values = function(_place(trial, grid))
+    scanned_values = function(_place(assumed, grid))
     designs = scanned_values.shape[:-1]
     # The corners come first, so that they win a tie.
     corners = np.isin(grid, [0, 1]).all(0)
@@ -92,7 +98,7 @@ def lowest(
             for axis, step in steps.items():
                 points = np.repeat(dips[..., None], len(_ZOOM), -1)
                 points[axis] = np.clip(points[axis] + step * _ZOOM / 8**zoom, 0, 1)
-                zoomed = function(_place(trial, points.reshape(3, *designs, -1)))
+                zoomed = function(_place(assumed, points.reshape(3, *designs, -1)))
                 zoomed = zoomed.reshape(points.shape[1:])
                 dips = np.take_along_axis(points, zoomed.argmin(-1)[None, ..., None], -1)[..., 0]
         values = np.concatenate([values, zoomed.min(-1)], -1)
@@ -101,7 +107,7 @@ def lowest(
     least = values.min(-1, keepdims=True)
     best = np.argmax(values <= least + 1e-13 * abs(least), -1, keepdims=True)
     return Lowest(
-        least[..., 0], *_place(trial, np.take_along_axis(positions, best[None], -1)[..., 0])
+        least[..., 0], *_place(assumed, np.take_along_axis(positions, best[None], -1)[..., 0])
     )
 
 

@@ -8,7 +8,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import betaln, fdtri, stdtrit
 
 from .._checks import Numbers
-from .._model.analysis import critical_value
+from .._model.distributions import critical_value
 from .._simulation.reml import MAX_STRETCH, Likelihood, summarise
 
 _ALMOST_ONE = 1 - 1e-12

@@ -1,11 +1,13 @@
 """Real 0/1 outcomes, drawn person by person.
 
 A cluster's risk is beta distributed with the stated ICC. The modifier and the cluster's own slope
-add to it on the risk scale. Where the sum would still pass 0 or 1, it is cut off.
+add to it on the risk scale. Where the sum would still pass 0 or 1, it is cut off. With risks by
+subgroup, a cluster's part is in proportion to each subgroup's SD, so that both have that ICC.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,14 +21,14 @@ _CALIBRATION_SIZES = np.full(6000, 5)
 def draw_modifier(model: Population, sizes: Numbers, rng: np.random.Generator) -> Numbers:
     """x for each person of each cluster: in SDs about 0, or if binary, 0 or 1."""
     level = model.cluster_levels(sizes.shape, rng).repeat(sizes)
-    if model.trial.prevalence is None:
-        return rng.normal(level, (1 - model.trial.low.icc_x) ** 0.5)
+    if model.assumed.prevalence is None:
+        return rng.normal(level, (1 - model.assumed.low.icc_x) ** 0.5)
     return rng.binomial(1, level)
 
 
 def standardised(model: Population, x: Numbers) -> Numbers:
-    prevalence = model.trial.prevalence
-    return x if prevalence is None else (x - prevalence) / model.trial.sd_x
+    prevalence = model.assumed.prevalence
+    return x if prevalence is None else (x - prevalence) / model.assumed.sd_x
 
 
 def cluster_sums(values: Numbers, sizes: Numbers) -> Numbers:
@@ -39,6 +41,14 @@ def about_cluster_mean(x: Numbers, sizes: Numbers) -> Numbers:
     return x - (cluster_sums(x, sizes) / np.maximum(sizes, 1)).repeat(sizes)
 
 
+class Scaled(NamedTuple):
+    """An arm whose y is divided by `sds`: (2 subgroups, trials), observed like the `risks`."""
+
+    arm: Arm
+    sds: Numbers
+    risks: Numbers
+
+
 @dataclass(frozen=True)
 class BinaryArm:
     """An arm with this mean `risk`, which changes by `slope` for each SD of x."""
@@ -47,33 +57,53 @@ class BinaryArm:
     risk: float
     slope: float = 0.0
 
+    @classmethod
+    def of(cls, model: Population, risk: Numbers, effect_hte: float = 0.0) -> "BinaryArm":
+        """`risk` is the arm's, or a pair for its subgroups, which then need no `effect_hte`."""
+        assumed = model.assumed
+        if isinstance(risk, tuple):
+            effect_hte = risk[1] - risk[0]
+            risk = risk[0] + assumed.prevalence * effect_hte
+        return cls(model, risk, effect_hte * assumed.sd_x)
+
+    def _relative_sd(self, change: Numbers) -> Numbers:
+        """Of people whose risk differs from the arm's by `change`."""
+        if not self.model.assumed.has_subgroup_risks:
+            return 1.0
+        risk = self.risk + change
+        return np.sqrt(risk * (1 - risk) / (self.risk * (1 - self.risk)))
+
     @cached_property
     def _room(self) -> tuple[float, float]:
         """How far a cluster's risk may lie below and above the arm's. It leaves room for both
         subgroups, or for two SDs of x, as far as the ICC allows."""
-        trial = self.model.trial
+        assumed = self.model.assumed
         ends = (
             np.array([-2, 2])
-            if trial.prevalence is None
+            if assumed.prevalence is None
             else standardised(self.model, np.arange(2))
         )
         changes = np.linspace(1, 0, 21)[:, None] * np.sort(self.slope * ends)
-        below, above = self.risk + changes[:, 0], 1 - self.risk - changes[:, 1]
-        enough = np.maximum(below, 0) * above > 1.5 * trial.low.icc_y * self.risk * (1 - self.risk)
+        below = ((self.risk + changes) / self._relative_sd(changes))[:, 0]
+        above = ((1 - self.risk - changes) / self._relative_sd(changes))[:, 1]
+        enough = np.maximum(below, 0) * above > 1.5 * assumed.low.icc_y * self.risk * (
+            1 - self.risk
+        )
         first = np.argmax(enough) if enough.any() else -1
         return below[first], above[first]
 
     def _terms(self, x: Numbers, sizes: Numbers, rng: np.random.Generator) -> list[Numbers]:
-        icc_y, _, slope_sd = self.model.trial.low
+        icc_y, _, slope_sd = self.model.assumed.low
         variance, (below, above) = self.risk * (1 - self.risk), self._room
         spread = icc_y * variance / (below * above)
         own_risk = (below + above) * chances(
             below / (below + above), spread, sizes.shape, rng
         ) - below
-        terms = [1.0, x, own_risk.repeat(sizes)]
+        relative_sd = self._relative_sd(self.slope * x)
+        terms = [1.0, x, own_risk.repeat(sizes) * relative_sd]
         if slope_sd:
             own_slope = rng.normal(0, slope_sd * variance**0.5, sizes.shape)
-            terms.append(own_slope.repeat(sizes) * about_cluster_mean(x, sizes))
+            terms.append(own_slope.repeat(sizes) * about_cluster_mean(x, sizes) * relative_sd)
         return terms
 
     @cached_property
@@ -94,20 +124,29 @@ class BinaryArm:
         terms = zip(self._coefficients, self._terms(x, sizes, rng), strict=True)
         return rng.random(len(x)) < sum(coefficient * term for coefficient, term in terms)
 
-    def draw(self, shape: tuple[int, int], rng: np.random.Generator, *, fit_slope: bool) -> Arm:
-        """This arm of many trials, with y divided by its observed SD in each, so that the two
-        arms may have different variances. `shape` is (clusters, trials)."""
+    def draw(self, shape: tuple[int, int], rng: np.random.Generator, *, fit_slope: bool) -> Scaled:
+        """This arm of many trials; `shape` is (clusters, trials). y is divided by its observed SD
+        in the arm, or in a binary modifier's subgroup of it if it varies there."""
         people = np.broadcast_to(self.model.sizes(shape, rng), shape)
-        sizes = people.astype(np.int64).ravel()
+        sizes, counted = people.astype(np.int64).ravel(), np.maximum(people, 1)
         x = standardised(self.model, draw_modifier(self.model, sizes, rng))
         y, dx = self.outcomes(x, sizes, rng), about_cluster_mean(x, sizes)
-        total_x, events, xx, xy = (
-            cluster_sums(each, sizes).reshape(shape) for each in (x, y, dx * dx, dx * y)
-        )
-        risk = events.sum(0) / people.sum(0)
-        unit, counted = np.sqrt(risk * (1 - risk)), np.maximum(people, 1)
-        slopes = np.where(xx > 1e-20, [xx, xy / unit], 0)
-        within = np.stack([*slopes.sum(1), (events - events**2 / counted).sum(0) / unit**2])
-        mean_x, mean_y = total_x / counted, events / counted / unit
+
+        def summed(values: Numbers) -> Numbers:
+            return cluster_sums(values, sizes).reshape(shape)
+
+        # People, events and events times dx, in each subgroup.
+        sums = np.array([[people, summed(y), summed(dx * y)]])
+        of_arm = sums[0, 1].sum(0) / people.sum(0)
+        if self.model.assumed.prevalence is not None:
+            second = np.array([summed(x > 0), summed(y & (x > 0)), summed(dx * (y & (x > 0)))])
+            sums = np.array([sums[0] - second, second])
+        risks = sums[:, 1].sum(1) / sums[:, 0].sum(1)
+        sds = np.sqrt(np.where(risks % 1 > 0, risks * (1 - risks), of_arm * (1 - of_arm)))
+        (total_y, xy), xx = (sums[:, 1:] / sds[:, None, None]).sum(0), summed(dx * dx)
+        yy = (sums[:, 1] / sds[:, None] ** 2).sum(0) - total_y**2 / counted
+        slopes = np.where(xx > 1e-20, [xx, xy], 0)
+        within = np.stack([*slopes.sum(1), yy.sum(0)])
+        mean_x, mean_y = summed(x) / counted, total_y / counted
         arm = summarise(people, mean_x, mean_y, within, slopes if fit_slope else None)
-        return replace(arm, unit=unit)
+        return Scaled(arm, sds[[0, -1]], risks[[0, -1]])

@@ -12,7 +12,7 @@ from scipy.special import stdtr
 from .. import _checks as check
 from .._checks import Numbers
 from .._display import Rows, as_html, as_text
-from .._model.analysis import critical_value
+from .._model.distributions import critical_value
 from .reml import Arm, Likelihood, summarise
 
 Trial = Mapping[str, ArrayLike]

@@ -10,6 +10,7 @@ from .. import _checks as check
 from .._checks import Numbers
 from .._model.analysis import Analysis
 from .._model.assumptions import Assumptions, assume
+from .._model.effects import with_effect
 
 Seed = int | np.random.Generator | None
 
@@ -37,50 +38,72 @@ def chances(mean: float, icc: float, shape: tuple[int, ...], rng: np.random.Gene
 
 @dataclass(frozen=True)
 class Population:
+    """`analyses` has the ATE's and the HTE's, and if they were asked for, the two subgroups'."""
+
     m: int
     arm_clusters: tuple[int, int]  # control, treated
-    trial: Assumptions
-    effect_ate: float
-    effect_hte: float
+    assumed: Assumptions
+    analyses: tuple[Analysis, ...]
+
+    @property
+    def effects(self) -> list[float]:
+        return [analysis.effects[0] for analysis in self.analyses]
 
     def sizes(self, shape: tuple[int, ...], rng: np.random.Generator) -> Numbers:
         """The people analysed in each cluster, who may be none; one number if all are equal.
 
         Those enrolled have mean m and SD cv·m: one person plus a rounded gamma variable.
         """
-        trial, sizes = self.trial, np.asarray(self.m)
-        if trial.cv:
-            scale = (trial.cv * self.m) ** 2 / (self.m - 1)
+        assumed, sizes = self.assumed, np.asarray(self.m)
+        if assumed.cv:
+            scale = (assumed.cv * self.m) ** 2 / (self.m - 1)
             # Rounding at random keeps the mean exact.
             sizes = 1 + np.floor(rng.gamma((self.m - 1) / scale, scale, shape) + rng.random(shape))
-        if trial.has_dropout:
-            staying = chances(1 - trial.dropout, trial.icc_dropout, shape, rng)
+        if assumed.has_dropout:
+            staying = chances(1 - assumed.dropout, assumed.icc_dropout, shape, rng)
             sizes = rng.binomial(sizes.astype(np.int64), staying)
         return sizes.astype(float)
 
     def cluster_levels(self, shape: tuple[int, ...], rng: np.random.Generator) -> Numbers:
         """Each cluster's true mean of x in SDs; for a binary modifier, its prevalence."""
-        icc_x, prevalence = self.trial.low.icc_x, self.trial.prevalence
+        icc_x, prevalence = self.assumed.low.icc_x, self.assumed.prevalence
         if prevalence is None:
             return rng.normal(0, icc_x**0.5, shape)
         return chances(prevalence, icc_x, shape, rng)
 
 
-def checked_population(arguments: Mapping[str, Any]) -> Population:
-    m, n = check.whole("m", arguments["m"]), check.whole("n", arguments["n"])
-    trial = assume(arguments, "numbers", hte=True)
+def checked_population(
+    m: int,
+    n: int,
+    icc_y: float,
+    icc_x: float,
+    effect_ate: float,
+    effect_hte: float,
+    effects: tuple[float, float] | None,
+    options: Mapping[str, Any],
+) -> Population:
+    m, n = check.whole("m", m), check.whole("n", n)
+    assumed = assume(icc_y, icc_x, options, "numbers", hte=True)
     if m < 2:
         raise ValueError(f"m must be at least 2 to tell the two variances apart, but is {m}.")
     if n > _MAX_CLUSTERS:
         raise ValueError(f"n must be at most {_MAX_CLUSTERS:,} in a simulation, but is {n:,}.")
-    treated = round(n * trial.allocation)
+    treated = round(n * assumed.allocation)
     if min(treated, n - treated) < 2:
         raise ValueError(
-            f"Each arm needs at least 2 clusters, but n = {n} and allocation = {trial.allocation} "
-            f"give {n - treated} and {treated}. Raise n, or bring allocation nearer to 0.5."
+            f"Each arm needs at least 2 clusters, but n = {n} and allocation = "
+            f"{assumed.allocation} give {n - treated} and {treated}. Raise n, or bring allocation "
+            "nearer to 0.5."
         )
-    effects = (
-        Analysis(target, trial).checked_effect(f"effect_{target}", arguments[f"effect_{target}"])
-        for target in ["ate", "hte"]
-    )
-    return Population(m, (n - treated, treated), trial, *effects)
+    if assumed.r2_between and not assumed.lost_df:
+        raise ValueError("To be simulated, r2_between needs cluster_covariates of at least 1.")
+    # With one risk for each arm and no interaction, only the ATE is on the scale of a ratio.
+    no_hte = not assumed.has_subgroup_risks and np.array_equal(effect_hte, 0)
+    for_hte = assumed.but(scale="difference") if no_hte else assumed
+    analyses = [
+        with_effect(Analysis("ate", assumed), effect_ate, effects, name="effect_ate"),
+        with_effect(Analysis("hte", for_hte), effect_hte, effects, name="effect_hte"),
+    ]
+    if effects is not None or assumed.has_subgroup_risks:
+        analyses += [with_effect(Analysis(f"subgroup_{x}", assumed), None, effects) for x in (0, 1)]
+    return Population(m, (n - treated, treated), assumed, tuple(analyses))

@@ -4,15 +4,17 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from .. import _checks as check
-from .._display import Rows, as_html, as_text, percent
+from .._display import TARGET_NAMES, Note, Rows, as_html, as_text, percent
 from .._model.analysis import Analysis
-from .._model.assumptions import ONE, ZERO
+from .._model.bounds import SubgroupPower, subgroup_power
 from .._model.notes import design_notes
+from .._options import documented
+from .._parameters import ZERO, Power
 from .population import Seed, checked_population, generator
 from .tally import Tally
 
@@ -28,12 +30,38 @@ Progress = Callable[[int, int], object]
 
 @dataclass(frozen=True)
 class SimulatedPower:
-    """Rejection rates (`ate`, `hte`) in simulated trials, beside what the formulas say.
+    """Rejection rates in simulated trials, beside what the formulas say.
 
-    An `_error` is a Monte Carlo standard error. `_type1` is the rejection rate with no effect.
-    `_variance` is the estimator's variance over the trials. `_df` is None for the normal test, and
-    for Satterthwaite's the harmonic mean over the trials. `unfitted` counts trials with a constant
-    modifier or binary outcome in an arm; they reject nothing.
+    Attributes
+    ----------
+    ate, hte : float
+        The share of the trials in which each test rejected.
+    ate_formula, hte_formula : float
+        The formulas' power for the same whole arms.
+    ate_type1, hte_type1 : float
+        The share that rejected when there was no such effect.
+    ate_error, hte_error, ate_type1_error, hte_type1_error : float
+        The Monte Carlo standard error of each share.
+    ate_variance, hte_variance, ate_formula_variance, hte_formula_variance : float
+        Each estimate's variance over the trials, and by the formulas.
+    ate_df, hte_df : float or None
+        None for the normal test, and for Satterthwaite's the harmonic mean over the trials.
+    trials, unfitted : int
+        All trials, and those that could not be fitted, which reject nothing: the modifier or a
+        binary outcome was constant in an arm, or a ratio had a risk of 0.
+    notes : tuple of str
+        Cautions.
+    test : str
+        The test that was used.
+    subgroups, subgroups_formula, subgroups_type1 : SubgroupPower or None
+        With `effects` or risks by subgroup, the same three figures for the subgroups' tests.
+
+    Examples
+    --------
+    >>> model = {"prevalence": 0.4, "icc_y": 0.02, "icc_x": 0.05, "test": "satterthwaite"}
+    >>> run = simulate_power(20, 30, effects=(0.3, 0.4), rng=1, progress=False, **model)
+    >>> abs(run.subgroups.both - run.subgroups_formula.both) < 0.03
+    True
     """
 
     ate: float
@@ -56,6 +84,9 @@ class SimulatedPower:
     unfitted: int
     notes: tuple[str, ...]
     test: str = "normal"
+    subgroups: SubgroupPower | None = None
+    subgroups_formula: SubgroupPower | None = None
+    subgroups_type1: SubgroupPower | None = None
 
     def _figures(self, target: str) -> dict[str, str]:
         """One test's figures as text."""
@@ -83,12 +114,19 @@ class SimulatedPower:
                 ("variance", "{variance} (formula {formula_variance})"),
             ]
         ]
+        if self.subgroups and self.subgroups_formula:
+            for target, power in self.subgroups._by_target().items():
+                error = (power * (1 - power) / self.trials) ** 0.5
+                formula = percent(self.subgroups_formula._by_target()[target])
+                figures = f"{power:.1%} ± {error:.1%} (formula {formula})"
+                rows.append((f"Power, {TARGET_NAMES[target]}", figures))
         return f"{self.trials:,} simulated trials (± one Monte Carlo error)", rows, self.notes
 
     __str__ = as_text
     _repr_html_ = as_html
 
 
+@documented
 def simulate_power(
     m: int,
     n: int,
@@ -96,88 +134,98 @@ def simulate_power(
     icc_y: float,
     icc_x: float,
     effect_ate: float = ZERO,
-    effect_hte: float = 0.0,
-    sd_y: float = ONE,
-    sd_x: float | None = None,
-    prevalence: float | None = None,
-    allocation: float = 0.5,
-    cv: float = 0.0,
-    alpha: float = 0.05,
+    effect_hte: float = ZERO,
+    effects: tuple[float, float] | None = None,
     trials: int = 2000,
-    test: str = "normal",
+    fit_slope: bool | None = None,
     rng: Seed = None,
     progress: bool | Progress = True,
-    slope_sd: float = 0.0,
-    risks: tuple[float, float] | None = None,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
-    fit_slope: bool | None = None,
+    **assumptions: Unpack[Power[float, float]],
 ) -> SimulatedPower:
     """Draw trials, fit the mixed model to each by REML, and count the Wald tests that reject.
 
-    The modifier is normal with SD `sd_x` (default 1), or binary if `prevalence` is given. See
-    `var_hte` for the other assumptions. A random slope is fitted if `slope_sd` is above 0, unless
-    `fit_slope` says otherwise; the formulas beside the rates take no notice of `fit_slope`.
+    Parameters
+    ----------
+    fit_slope : bool, optional
+        Whether a random slope is fitted; by default, if `slope_sd` is above 0. The formulas beside
+        the rates take no notice of it.
+    progress : bool or callable, default True
+        Is called with (done, trials). True prints to stderr once a run has taken two seconds.
+    test : {'normal', 't', 'satterthwaite'}, default 'normal'
+        "satterthwaite" takes each trial's degrees of freedom as lmerTest does. "t" has n − 2, less
+        the cluster covariates, and 2 fewer if icc_x is 1; but the HTE of a person-level modifier
+        without a random slope has m·n − n − 2.
 
-    test="satterthwaite" takes each trial's degrees of freedom as lmerTest does. test="t" has n − 2
-    for the ATE; for the HTE it has m·n − n − 2, or n − 2 with a random slope; and n − 4 for both
-    if icc_x is 1. `progress` is called with (done, trials); True prints to stderr once a run has
-    taken two seconds.
+    Returns
+    -------
+    SimulatedPower
 
+    Notes
+    -----
+    The model is the paper's equation 2, with round(π·n) clusters treated. Covariates and a baseline
+    are drawn and fitted. A binary outcome is scaled by its SD in each arm, and in each subgroup of
+    a binary modifier; ratios are tested by the delta method. docs/method.md has the details.
+
+    Examples
+    --------
     >>> result = simulate_power(63, 12, icc_y=0.005, icc_x=1, effect_hte=0.2, rng=1)
     >>> round(result.hte_formula, 1), round(result.hte, 1)
     (0.7, 0.5)
     """
-    model = checked_population(locals())
-    m, n, trial = model.m, sum(model.arm_clusters), model.trial
-    trials = check.whole("trials", trials)
+    model = checked_population(m, n, icc_y, icc_x, effect_ate, effect_hte, effects, assumptions)
+    assumed, arms, trials = model.assumed, model.arm_clusters, check.whole("trials", trials)
     if not isinstance(fit_slope, bool | np.bool_ | None):
         raise ValueError(f"fit_slope must be True, False or None, but is {fit_slope!r}.")
-    fit_slope = trial.has_slope if fit_slope is None else bool(fit_slope)
-    if trial.low.icc_x == 1 and n < 5:
-        raise ValueError(f"With a cluster-level modifier n must be at least 5, but is {n}.")
-    goals = [
-        (Analysis.of("ate", trial), model.effect_ate),
-        (Analysis.of("hte", trial), model.effect_hte),
-    ]
-    arms = goals[0][0].checked_arms(n)
+    fit_slope = assumed.has_slope if fit_slope is None else bool(fit_slope)
+    fewest = 3 + 2 * (assumed.low.icc_x == 1) + assumed.lost_df
+    if sum(arms) < fewest:
+        what = "these cluster covariates" if assumed.lost_df else "a cluster-level modifier"
+        raise ValueError(f"With {what} n must be at least {fewest:g}, but is {sum(arms)}.")
+    model.analyses[0].checked_arms(arms)
 
     report = progress if callable(progress) else _printer(silent=not progress)
     tally = Tally(model, fit_slope, generator(rng))
     for done in range(0, trials, tally.batch):
         tally.add(min(tally.batch, trials - done))
         report(min(done + tally.batch, trials), trials)
-    constant = "The modifier" + " or the outcome" * (trial.risks is not None)
+    constant = "The modifier" + " or the outcome" * (assumed.risks is not None)
+    where = "an arm" + " or subgroup" * (assumed.scale != "difference")
     if tally.fitted < 2:
         raise ValueError(
-            f"{constant} was constant within an arm in nearly every trial, so the model could not "
+            f"{constant} was constant within {where} in nearly every trial, so the model could not "
             "be fitted. Raise n or m, or bring prevalence"
-            + " and risks" * (trial.risks is not None)
+            + " and risks" * (assumed.risks is not None)
             + " nearer to 0.5."
         )
     power, type1 = tally.rejections / trials, tally.false_rejections / trials
+    m, at, tests = model.m, assumed.low, model.analyses[:2]
     columns: dict[str, Any] = {
         "": power.tolist(),
         "_error": np.sqrt(power * (1 - power) / trials).tolist(),
-        "_formula": [float(each.curve(m, trial.low)(effect, arms)) for each, effect in goals],
+        "_formula": [float(each.curve(m, at)(arms)) for each in tests],
         "_type1": type1.tolist(),
         "_type1_error": np.sqrt(type1 * (1 - type1) / trials).tolist(),
         "_variance": tally.variance.tolist(),
-        "_formula_variance": [float(each.variance(m, arms, trial.low)) for each, _ in goals],
+        "_formula_variance": [float(each.variance(m, arms, at)) for each in tests],
         "_df": tally.df,
     }
     figures = {
-        name + suffix: pair[index]
-        for suffix, pair in columns.items()
+        name + suffix: values[index]
+        for suffix, values in columns.items()
         for index, name in enumerate(["ate", "hte"])
     }
-    notes = design_notes(arms, trial, simulated=True)
+    if len(model.analyses) > 2:
+        figures["subgroups_formula"] = subgroup_power(Analysis("both", assumed), effects, m, arms)
+        for suffix in ["", "_type1"]:
+            first, second, omnibus, both = columns[suffix][2:]
+            figures[f"subgroups{suffix}"] = SubgroupPower((first, second), omnibus, both)
+    notes = design_notes(arms, assumed, simulated=True)
     if (unfitted := trials - tally.fitted) > 0:
-        notes += (
-            f"In {unfitted:,} trials {constant.lower()} was constant within an arm. "
-            "They count as not rejecting.",
-        )
-    return SimulatedPower(**figures, trials=trials, unfitted=unfitted, notes=notes, test=trial.test)
+        text = f"In {unfitted:,} trials {constant.lower()} was constant within {where}."
+        notes += (Note(f"{text} They count as not rejecting.", "unfitted"),)
+    return SimulatedPower(
+        **figures, trials=trials, unfitted=unfitted, notes=notes, test=assumed.test
+    )
 
 
 def _printer(*, silent: bool) -> Progress:

@@ -1,28 +1,38 @@
-"""Figures of the designs that one budget buys, when the ICCs are known.
-
-`options` are further arguments of `relative_efficiency`, such as `slope_sd`.
-"""
+"""Figures of the designs that one budget buys, when the ICCs are known."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import Budget, Design, Limits, power_hte, relative_efficiency, var_hte
+from .. import Budget, Design, Limits, paper
 from .._designs.budget import DEFAULT_LIMITS, floor
 from .._designs.efficiency import checked_criterion
-from .._designs.propositions import interior_threshold, unlimited_size
+from .._model.assumptions import nominal_arms
+from .._model.effects import with_effect
+from .._options import documented
+from .._parameters import Power, Trial
 from . import _style as style
 from ._efficiency import size_axis
 from ._style import LABELS
 
 
+@documented
 def budget_line(ax: Axes, budget: Budget, m: float, *, limits: Limits = DEFAULT_LIMITS) -> None:
-    """The number of clusters that the budget buys at each cluster size."""
+    """The number of clusters that the budget buys at each cluster size, with `m` marked.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> budget_line(ax, Budget(100_000, 500, 50), 22)
+    >>> ax.lines[-1].get_xydata()
+    array([[22., 62.]])
+    """
     low, high = budget.size_range(limits)
     sizes = np.geomspace(low, min(high, max(100.0, style.round_up(2 * m))), 120)
-    counts = budget.clusters(sizes, limits)
+    counts = np.asarray(budget.clusters(sizes, limits))
     style.linear_axis(ax, "x", LABELS["m"], 0, style.round_up(sizes[-1]))
     style.linear_axis(ax, "y", LABELS["n"], 0, style.round_up(1.05 * counts[0]))
     ax.plot(sizes, counts, label="Budget line", **style.PLAIN)
@@ -31,27 +41,45 @@ def budget_line(ax: Axes, budget: Budget, m: float, *, limits: Limits = DEFAULT_
     style.mark(ax, m, floor(budget.clusters(m, limits)), "Your design")
 
 
+@documented
 def along_budget(
     axes: Sequence[Axes],
     budget: Budget,
     design: Design,
     *,
-    effect: float,
+    effect: float | None = None,
     icc_y: float,
     icc_x: float,
     limits: Limits = DEFAULT_LIMITS,
-    **options: Any,
+    **assumptions: Unpack[Power[float, float]],
 ) -> None:
-    """The HTE's variance and power along the budget line, with the design marked."""
-    options |= {"icc_y": icc_y, "icc_x": icc_x}
-    designs = checked_criterion({"budget": budget, "limits": limits, **options}, "numbers").designs
+    """The HTE's variance and power along the budget line.
+
+    Parameters
+    ----------
+    design : Design
+        The design to mark.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from crtdesign import lod
+    >>> budget, iccs = Budget(100_000, 500, 50), {"icc_y": 0.05, "icc_x": 0.75}
+    >>> axes = Figure().subplots(1, 2)
+    >>> along_budget(axes, budget, lod(budget, **iccs), effect=0.2, **iccs)
+    >>> axes[1].lines[-1].get_xydata().round(2)
+    array([[22.  ,  0.83]])
+    """
+    options: dict[str, Any] = {"icc_y": icc_y, "icc_x": icc_x, "limits": limits, **assumptions}
+    criterion = checked_criterion("numbers", budget, **options)
+    analysis, at = with_effect(criterion.objectives[0].analysis, effect), criterion.assumed.low
     for ax in axes:
-        m = size_axis(ax, budget, options | {"limits": limits}, design.m)
+        m = size_axis(ax, budget, options, design.m)
     # The design goes last, to be marked.
-    control, treated = designs.arms(m)
-    m, n = np.append(m, design.m), np.append(control + treated, design.n)
-    options["allocation"] = np.append(treated / (control + treated), design.allocation)
-    variance, power = var_hte(m, n, **options), power_hte(m, n, effect=effect, **options)
+    own = nominal_arms(design.n, design.allocation)
+    control, treated = map(np.append, criterion.designs.arms(m), own)
+    m, arms = np.append(m, design.m), (control, treated)
+    variance, power = analysis.variance(m, arms, at), analysis.curve(m, at)(arms)
     top = min(1.05 * variance.max(), 3 * variance[-1])
     style.linear_axis(axes[0], "y", "Variance", 0, style.round_up(top))
     style.power_axis(axes[1])
@@ -60,16 +88,28 @@ def along_budget(
         style.mark(ax, design.m, curve[-1], "Optimal design")
 
 
+@documented
 def optimum_region(
     ax: Axes, budget: Budget, *, icc_y: float, icc_x: float, limits: Limits = DEFAULT_LIMITS
 ) -> None:
-    """The ICC pairs with an interior optimum, with one beyond the limits, and with none."""
+    """The ICC pairs with an interior optimum, with one beyond the limits, and with none.
+
+    The border is the paper's condition 7, and (`icc_y`, `icc_x`) is marked.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> optimum_region(ax, Budget(100_000, 500, 50), icc_y=0.05, icc_x=0.75)
+    >>> ax.get_legend_handles_labels()[1][0]
+    'Interior optimum'
+    """
     top = max(0.3, icc_y)
     rho = top * np.linspace(0, 1, 100) ** 2
-    threshold = interior_threshold(budget.cost_ratio, rho)
+    threshold = np.asarray(paper.interior_threshold(budget.cost_ratio, rho))
     # Above the threshold the optimal size falls as icc_x rises: find where it becomes feasible.
     candidates = threshold[:, None] + (1 - threshold[:, None]) * np.linspace(0, 1, 300) ** 2
-    sizes = unlimited_size(budget.cost_ratio, rho[:, None], candidates)
+    sizes = paper.unlimited_size(budget.cost_ratio, rho[:, None], candidates)
     feasible = np.where(sizes <= budget.size_range(limits)[1], candidates, 1).min(1)
     ax.fill_between(rho, feasible, 1, color="#d7ecf9", linewidth=0, label="Interior optimum")
     ax.fill_between(
@@ -82,6 +122,7 @@ def optimum_region(
     style.linear_axis(ax, "y", LABELS["icc_x"], 0, 1)
 
 
+@documented
 def rounding_costs(
     ax: Axes,
     budget: Budget,
@@ -89,19 +130,39 @@ def rounding_costs(
     *,
     icc_y: float,
     icc_x: float,
+    weight: float = 0.0,
     limits: Limits = DEFAULT_LIMITS,
-    **options: Any,
+    reference: Limits | None = None,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> None:
-    """The HTE efficiency of whole designs near the optimum. `designs` is keyed by rounding."""
+    """The efficiency of whole designs near the optimum.
+
+    Parameters
+    ----------
+    designs : mapping of Design
+        The designs to mark, by the name of their rounding.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from crtdesign import lod
+    >>> budget, iccs = Budget(100_000, 2000, 100), {"icc_y": 0.05, "icc_x": 0.75}
+    >>> designs = {each: lod(budget, rounding=each, **iccs) for each in ("floor", "best")}
+    >>> ax = Figure().subplots()
+    >>> rounding_costs(ax, budget, designs, **iccs)
+    >>> ax.get_legend_handles_labels()[1]
+    ['Unrounded n', 'Whole n', 'floor', 'best']
+    """
     chosen = [design.m for design in designs.values()]
     right = style.round_up(1.3 * max(chosen) + 2)
     left = min(right // 3, min(chosen) - 1)
-    options |= {"icc_y": icc_y, "icc_x": icc_x, "limits": limits}
-    affordable = checked_criterion({"budget": budget, **options}, "numbers").designs
-    low, high = max(limits.m_min, left), min(affordable.largest_whole_size(), right)
+    criterion = checked_criterion(
+        "numbers", budget, icc_y, icc_x, weight, limits, reference, **assumptions
+    )
+    space, efficiency = criterion.designs, criterion.at(criterion.assumed.low)
+    low, high = max(limits.m_min, left), min(space.largest_whole_size(), right)
     m = np.unique(np.linspace(low, high, 300).round())
-    smooth, precision = relative_efficiency(m, budget, **options), affordable.trial.precision
-    whole = smooth * precision(affordable.whole_arms(m)) / precision(affordable.arms(m))
+    smooth, whole = efficiency(m, space.arms(m)), efficiency(m, space.whole_arms(m))
     ax.plot(m, smooth, label="Unrounded n", **style.TARGET["hte"])
     ax.plot(m, whole, ".-", color=style.GREY, linewidth=0.8, label="Whole n")
     looks = {"floor": style.DESIGN, "best": style.RIVAL, "balanced": style.OTHER}
@@ -109,4 +170,4 @@ def rounding_costs(
         ax.plot(design.m, design.realised_efficiency, label=rounding, **looks[rounding])
     lowest = min(whole.min(), *(design.realised_efficiency for design in designs.values()))
     style.linear_axis(ax, "x", LABELS["m"], left, right)
-    style.efficiency_axis(ax, style.efficiency_label(0), np.floor(lowest * 10 - 0.1) / 10)
+    style.efficiency_axis(ax, style.efficiency_label(weight), np.floor(lowest * 10 - 0.1) / 10)

@@ -1,76 +1,116 @@
 """Figures of power against the number or the size of clusters, whatever they cost."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import _checks as check
 from .._checks import Numbers
-from .._model.analysis import Analysis, checked_analysis
-from .._model.assumptions import Point
+from .._model.analysis import Analysis
+from .._model.assumptions import Arms, nominal_arms, whole_arms
+from .._model.effects import checked_test, with_effect
+from .._options import documented
+from .._parameters import Power, Range
 from . import _style as style
 from ._style import LABELS
 
 
+@documented
 def power_against_clusters(
-    ax: Axes, m: float, n: float, *, target: str = "hte", power: float = 0.8, **options: Any
+    ax: Axes,
+    m: float,
+    n: float,
+    *,
+    target: str = "hte",
+    effect: float | None = None,
+    effects: tuple[float, float] | None = None,
+    icc_y: Range,
+    icc_x: Range | None = None,
+    power: float = 0.8,
+    **assumptions: Unpack[Power[float, Range]],
 ) -> None:
-    """The least and the greatest power of clusters of size `m` as their number grows, with `n`
-    marked. `options` are those of `power_bounds`."""
-    analysis, n = checked_analysis(options, "ranges", target), check.number("n", n)
+    """The least and the greatest power of clusters of size `m` as their number grows.
+
+    Each number is split into whole arms, and `n` is marked.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> power_against_clusters(ax, 22, 62, effect=0.2, icc_y=(0.01, 0.1), icc_x=0.5)
+    >>> ax.get_ylabel()
+    'Power, HTE'
+    """
+    test = checked_test(target, icc_y, icc_x, assumptions, "ranges")
+    m, n = check.number("m", m), check.number("n", n)
     top = style.round_up(max(2 * n, 20))
     counts = np.unique([*(2 * np.linspace(3, top / 2, 60).round()), n])
     style.linear_axis(ax, "x", LABELS["n"], 0, top)
-    _draw(
-        ax,
-        analysis,
-        options.get("effect"),
-        power,
-        counts,
-        (check.number("m", m), counts),
-        (m, n),
-        n,
-    )
+    _draw(ax, with_effect(test, effect, effects), power, counts, (m, counts), (m, n), n)
 
 
+@documented
 def power_against_size(
-    ax: Axes, m: float | None, n: float, *, target: str = "hte", power: float = 0.8, **options: Any
+    ax: Axes,
+    m: float | None,
+    n: float,
+    *,
+    target: str = "hte",
+    effect: float | None = None,
+    effects: tuple[float, float] | None = None,
+    icc_y: Range,
+    icc_x: Range | None = None,
+    power: float = 0.8,
+    **assumptions: Unpack[Power[float, Range]],
 ) -> None:
-    """The same for `n` clusters as their size grows, with `m` marked unless it is None."""
-    analysis, n = checked_analysis(options, "ranges", target), check.number("n", n)
+    """The least and the greatest power of `n` clusters, in whole arms, as their size grows.
+
+    Parameters
+    ----------
+    m : float or None
+        The size to mark, if any.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> power_against_size(ax, 15, 40, target="ate", effect=0.3, icc_y=0.05)
+    >>> ax.get_xscale()
+    'log'
+    """
+    test, n = checked_test(target, icc_y, icc_x, assumptions, "ranges"), check.number("n", n)
     top = 10_000 if m is None else style.round_up(max(10 * check.number("m", m), 100), style.COARSE)
     sizes = np.unique([*np.geomspace(2, top, 60), m or top])
     style.log_axis(ax, "x", LABELS["m"], 2, top)
-    _draw(ax, analysis, options.get("effect"), power, sizes, (sizes, n), (m or top, n), m)
+    _draw(ax, with_effect(test, effect, effects), power, sizes, (sizes, n), (m or top, n), m)
 
 
 def _draw(
     ax: Axes,
     analysis: Analysis,
-    effect: float | None,
     power: float,
     across: Numbers,
     designs: tuple[Numbers, Numbers],
     chosen: tuple[float, float],
     marked: float | None,
 ) -> None:
-    effect, trial = analysis.checked_effect("effect", effect), analysis.trial
-    (m, n), arms = designs, analysis.checked_arms(chosen[1])
-    curves = []
+    assumed, (m, n), curves = analysis.assumed, designs, []
+
+    def split(n: Numbers) -> Arms:
+        return (nominal_arms if chosen[1] % 1 else whole_arms)(n, assumed.allocation)
+
+    arms = analysis.checked_arms(split(chosen[1]))
     for sign in (1, -1):
-        # The extremes of the chosen design, and those of each size's information.
-        points: list[Point] = [
-            analysis.least_power(effect, chosen[0], arms, sign).at,
-            analysis.least_information(m, sign).at,
+        # The extremes of the chosen design, and those of each size's variance.
+        points = [
+            analysis.least_power(chosen[0], arms, sign).at,
+            analysis.least_precise(m, arms, sign),
         ]
-        curves.append(
-            sign
-            * np.min([sign * analysis.curve(m, at)(effect, trial.arms(n)) for at in points], axis=0)
-        )
+        curves.append(sign * np.min([sign * analysis.curve(m, at)(split(n)) for at in points], 0))
     low, high = curves
-    style.power_axis(ax, f"Power, {analysis.target.upper()}")
-    ranged = trial.low != trial.high
+    style.power_axis(ax, f"Power, {style.TARGET_LABELS[analysis.target]}")
+    ranged = assumed.low != assumed.high
     if ranged:
         ax.fill_between(across, low, high, color="#e2e2e2", linewidth=0, label="Over the ranges")
     ax.plot(across, low, label="Worst case" if ranged else "Power", **style.TARGET[analysis.target])

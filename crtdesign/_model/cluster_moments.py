@@ -1,0 +1,118 @@
+"""How one cluster's information varies by chance, which matters when clusters are few.
+
+A cluster of size m has the mean x̄, and the sum of squares Sxx about it, with x in SDs. It tells
+
+    v = m/D                        about its arm's level,
+    b = v·x̄²                       about the slope, by comparison with other clusters,
+    w = W/(1 + τ²W), W = Sxx/(1−ρ)   about the slope, by comparison of its own people.
+
+The means of b and w are the two terms of equation 3's I. Here their variances and covariances are
+found too, over the distributions of m and x that the simulation draws from.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaln
+
+from .._checks import Numbers
+from ..paper import design_effect
+from .assumptions import Assumptions, Point
+from .information import adjusted
+from .quadrature import beta_rule, gamma_rule, normal_rule, product_rule
+
+_LEVELS = normal_rule(3)
+_TINY = 1e-100
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Means over clusters of w, b, v and their products."""
+
+    w: Numbers
+    b: Numbers
+    v: Numbers
+    ww: Numbers
+    wb: Numbers
+    bb: Numbers
+    vb: Numbers
+    vv: Numbers
+    residual_df: Numbers
+    # How w + b grows as the people's own variance falls, in units of the outcome's.
+    sensitivity: Numbers
+    empty: Numbers  # the chance that everybody drops out
+    # The chances that nobody who stays has the binary modifier, and that everybody has.
+    uniform: tuple[Numbers, Numbers]
+    # About the most that w + b can be. Only a binary modifier has such a bound.
+    most: Numbers | None
+    slope_is_fitted: Numbers
+    unexplained: Numbers  # the share of the outcome's variance that covariates leave
+
+
+def cluster_moments(m: Numbers, at: Point, assumed: Assumptions) -> Cluster:
+    """Average over the cluster's size (the axis before last) and its level of x (the last)."""
+
+    def spread(value: Numbers) -> Numbers:
+        return np.asarray(value)[..., None, None]
+
+    at, unexplained = adjusted(m, at, assumed)
+    icc_y, icc_x, slope_sd = map(spread, at)
+    enrolled = gamma_rule(assumed.cv, 6 if np.any(assumed.cv) else 1)
+    relative, chance = (each[..., None] for each in product_rule(enrolled, assumed.retention))
+    size = spread(m) * relative
+    # Dropout scatters the size further, by about this variance.
+    scatter = size * spread(assumed.dropout * (1 - assumed.icc_dropout))
+    empty = (chance * np.maximum(1 - size, 0)).sum((-2, -1))
+    chance, size = chance * np.minimum(size, 1), np.maximum(size, 1)
+
+    # The cluster's true mean of x, and x's variance, skew and kurtosis about it.
+    if assumed.prevalence is None:
+        level, weight = icc_x**0.5 * _LEVELS[0], _LEVELS[1]
+        variance, skew, kurtosis = 1 - icc_x, 0.0, 3.0
+        uniform = (empty, empty)
+    else:
+        prevalence, sd = spread(assumed.prevalence), spread(assumed.sd_x)
+        share, weight = (each[..., None, :] for each in beta_rule(assumed.prevalence, at.icc_x, 6))
+        level, variance = (share - prevalence) / sd, share * (1 - share) / sd**2
+        skew, kurtosis = (1 - 2 * share) / sd, 1 / (share * (1 - share)) - 3
+        # The beta-binomial chance that all of a cluster's people are alike.
+        total = 1 / np.clip(icc_x, 1e-7, 1 - 1e-12) - 1
+        none, every = (
+            empty + (chance * np.exp(betaln(a, b + size) - betaln(a, b))).sum((-2, -1))
+            for a in (prevalence * total, (1 - prevalence) * total)
+            for b in [total - a]
+        )
+        uniform = (none, every)
+
+    inflation = design_effect(size, icc_y)
+    v = size / inflation - scatter * icc_y * (1 - icc_y) / inflation**3
+    # E x̄² and E x̄⁴, where x̄ is the level plus the mean of `size` deviations.
+    error = variance / size
+    second = level**2 + error
+    fourth = level**4 + 6 * level**2 * error + 4 * level * skew * error / size
+    fourth = fourth + error**2 * (3 + (kurtosis - 3) / size)
+    b = v * second
+
+    # A 0/1 outcome's variance is fixed by its risk, so what the slopes explain is not error.
+    explained = 0 if assumed.risks is None else np.minimum(slope_sd**2 * (1 - icc_x), 0.1)
+    within = (size - 1) * variance / ((1 - icc_y) * (1 - explained))
+    kept = 1 / (1 + slope_sd**2 * within)
+    contrasts = np.maximum(size - 1, 1)
+    # Var Sxx / (E Sxx)², and to second order in it, the mean and mean square of w.
+    relative_variance = (kurtosis - 1 + 2 / contrasts) / size + scatter / contrasts**2
+    w = within * kept / (1 + relative_variance * kept * (1 - kept))
+    ww = w**2 * (1 + relative_variance * kept**2)
+
+    parts = [w, b, v, ww, w * b, v**2 * fourth, v * b, v**2, size - 1]
+    parts.append(w * kept / (1 - icc_y) + b / inflation)
+    means = [np.maximum((chance * weight * part).sum((-2, -1)), _TINY) for part in parts]
+    most = None
+    if assumed.prevalence is not None:
+        # The modifier's variance is at most a quarter: all within clusters, or all between them.
+        widest = 0.25 / sd**2
+        mixed = (size - 1) * widest / (1 - icc_y)
+        top = np.maximum(mixed / (1 + slope_sd**2 * mixed) + v * widest / size, v * widest)
+        first, square = ((chance * top**power).sum((-2, -1)) for power in (1, 2))
+        most = first * (square / first**2) ** 2  # an arm may happen to have large clusters
+    slope_is_fitted = np.asarray(at.slope_sd) > 0
+    return Cluster(*means, empty, uniform, most, slope_is_fitted, unexplained)  # type: ignore[call-arg]

@@ -1,0 +1,140 @@
+"""The effect that a test is to detect: given, or implied by the risks or the subgroups' effects."""
+
+import reprlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Numbers
+from .._parameters import SUBGROUP_TARGETS, ZERO
+from .analysis import Analysis
+from .assumptions import Assumptions, Form, assume
+from .contrasts import JOINT, Pair, subgroup_weights
+from .risks import subgroup_effects
+
+
+def checked_test(
+    target: object, icc_y: object, icc_x: object, options: Mapping[str, Any], form: Form
+) -> Analysis:
+    """The analysis that a public function asks for, as yet without an effect."""
+    target = check.choice("target", target)
+    assumed = assume(icc_y, icc_x, options, form, hte=target != "ate")
+    if assumed.test == "t" and target == "hte":
+        raise ValueError(
+            "test must be 'normal' or 'satterthwaite' for the HTE, but is 't'. "
+            "simulate_power has a t test for it."
+        )
+    require_testable(target, assumed)
+    return Analysis(target, assumed)
+
+
+def require_testable(target: str, assumed: Assumptions) -> None:
+    if target in SUBGROUP_TARGETS and assumed.prevalence is None:
+        raise ValueError("Subgroups need a binary modifier: give its prevalence.")
+    needs_pairs = target in SUBGROUP_TARGETS or (target == "hte" and assumed.scale != "difference")
+    if needs_pairs and assumed.risks is not None and not assumed.has_subgroup_risks:
+        what = "An interaction of ratios" if target == "hte" else "A subgroup's effect"
+        raise ValueError(
+            f"{what} needs a binary modifier's risks by subgroup, as tuples: "
+            "risks=((control at x = 0, at x = 1), (treated at x = 0, at x = 1))."
+        )
+
+
+def with_effect(
+    test: Analysis,
+    effect: object,
+    effects: object = None,
+    *,
+    name: str = "effect",
+    form: Form = "numbers",
+) -> Analysis:
+    """`effect` is the argument called `name`. Where it follows from others, it must agree."""
+    target, assumed = test.target, test.assumed
+    require_testable(target, assumed)
+    implied = _implied(target, effects, assumed)
+    if effect is None or (effect is ZERO and implied is not None):
+        if implied is not None:
+            return Analysis.of(target, assumed, implied)
+        needed = "effects" if target in SUBGROUP_TARGETS else name
+        raise ValueError(f"{needed} is needed: give the effect to be detected.")
+    if target in JOINT:
+        raise ValueError(f"This target tests two effects: give effects, and leave {name} out.")
+    given = (check.numbers if form == "arrays" else check.number)(name, effect)
+    if implied is None:
+        if assumed.risks is not None:
+            _require_possible_risks(name, given, assumed)
+        return Analysis.of(target, assumed, (given,))
+    is_ratio = assumed.scale != "difference"
+    expected = np.exp(implied[0]) if is_ratio else implied[0]
+    if not np.allclose(given, expected, rtol=1e-3 if is_ratio else 1e-6, atol=1e-12):
+        source = "effects" if assumed.risks is None else "risks"
+        how = "treated minus control, " * (target == "ate" and not is_ratio)
+        raise ValueError(
+            f"{name} contradicts {source}, by which the effect is {how}"
+            f"{np.round(expected, 12)}. Leave {name} out, or change the {source}."
+        )
+    return Analysis.of(target, assumed, (implied[0] + 0 * given,))
+
+
+def from_subgroups(target: str, effects: Pair, prevalence: Numbers) -> tuple[Numbers, ...]:
+    """The effects that a test looks at, from those at x = 0 and at x = 1."""
+    weights = [subgroup_weights(each, prevalence) for each in JOINT.get(target, [target])]
+    return tuple(low * effects[0] + high * effects[1] for low, high in weights)
+
+
+def _implied(target: str, effects: Any, assumed: Assumptions) -> tuple[Numbers, ...] | None:
+    if assumed.risks is not None:
+        if effects is not None:
+            raise ValueError("With risks, leave effects out: give the risks by subgroup instead.")
+        effects = subgroup_effects(assumed.risks, assumed.scale)
+        if not assumed.has_subgroup_risks:
+            return effects[:1] if target == "ate" else None
+    elif effects is None:
+        return None
+    elif assumed.prevalence is None:
+        raise ValueError("effects are those of a binary modifier's subgroups: give its prevalence.")
+    elif (checked := check.numbers("effects", effects)).shape == (2,):
+        effects = checked.tolist()
+    else:
+        raise ValueError(f"effects must be a pair (x = 0, x = 1), but is {reprlib.repr(effects)}.")
+    return from_subgroups(target, effects, assumed.prevalence)
+
+
+def detectable(analysis: Analysis, name: str = "effect") -> Analysis:
+    """The analysis, whose effect must not be 0 if a design is to detect it."""
+    target, assumed = analysis.target, analysis.assumed
+    # Effects that follow from others can miss 0 by a rounding error.
+    tiny = 1e-30 if assumed.risks is None else 1e-14
+    absent = [abs(effect) < tiny for effect in analysis.effects]
+    if not (all(absent) if target == "omnibus" else any(absent)):
+        return analysis
+    if target == "ate" and assumed.risks is not None and not assumed.has_subgroup_risks:
+        raise ValueError("The two risks are equal, so there is no average effect to detect.")
+    if assumed.has_subgroup_risks:
+        name = "On this scale, the effect that these risks give"
+    elif target in SUBGROUP_TARGETS:
+        name = "A subgroup's effect"
+    raise ValueError(f"{name} is 0, which no trial can detect. Give a larger effect.")
+
+
+def treated_risks(effect: Numbers, assumed: Assumptions, sds: float = 1) -> Pair:
+    """With one risk for the treated arm: that in its subgroups, or `sds` either side of mean x."""
+    low, high = -sds * assumed.sd_x, sds * assumed.sd_x
+    if assumed.prevalence is not None:
+        low, high = -assumed.prevalence, 1 - assumed.prevalence
+    return assumed.risks[1] + effect * low, assumed.risks[1] + effect * high
+
+
+def _require_possible_risks(name: str, effect: Numbers, assumed: Assumptions) -> None:
+    risks = np.array(np.broadcast_arrays(*treated_risks(effect, assumed)))
+    outside = abs(risks - 0.5) > 0.5 + 1e-12
+    if outside.any():
+        is_binary = assumed.prevalence is not None
+        where = "in a subgroup" if is_binary else "one SD from the modifier's mean"
+        raise ValueError(
+            f"{name} takes the treated arm's risk to {risks[outside].flat[0]:.3g} {where}, "
+            "but a risk must stay between 0 and 1. Give a smaller difference of risk "
+            "differences for each unit of the modifier, or change the risks."
+        )
