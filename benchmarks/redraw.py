@@ -1,134 +1,181 @@
-"""Input to new image in Chromium, for each panel, against the plain way in the same run.
+"""From an input to its new image, for each panel, against the plain way in the same run.
 
-python -m benchmarks.redraw [PIXEL_RATIO [PAGE ...]]
+python -m benchmarks.redraw [--browser] [--pixel-ratio RATIO] [PAGE ...]
+
+It takes the kernel's CPU time, which a busy machine hardly changes. With --browser it takes the
+time that passes in Chromium, which needs a quiet one.
 """
 
-import sys
+import argparse
+import logging
 import tempfile
+import time
+import warnings
+from base64 import b64encode
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from subprocess import DEVNULL
+from typing import Any
 
+import matplotlib.pyplot as plt
 import nbformat
-from playwright.sync_api import Browser, Locator
+from IPython.core.pylabtools import print_figure
+from playwright.sync_api import Page
 
-from crtdesign import widgets as ui
-from tests.harness import (
-    LAPTOP,
-    NOTEBOOKS,
-    PAGES,
-    ROOT,
-    Server,
-    chromium,
-    leave,
-    run_lesson,
-    running,
-)
+from tests.harness import LAPTOP, NOTEBOOKS, PAGES, ROOT, chromium, leave, run_lesson, running
 
-PLAIN = """
-from benchmarks import plain_panel
-from crtdesign import widgets as ui
-ui.Panel, ui.Planner, ui.PilotUpload = plain_panel.panel, plain_panel.planner, lambda planner: None
-"""
-PLANNER_FIGURES = ["Relative efficiency", "HTE power", "Power against budget"]
+from .plain_panel import Pair, collect, pairs
 
-# Moves every slider four times by 2% of its range, or types twelve budgets. Each move is timed
-# until the new image is decoded. A move that leaves the image as it was is not counted.
-MEASURE = """async (panel) => {
-  const source = () => panel.querySelector("img")?.src;
+GOAL = 0.35
+Times = tuple[list[float], list[float]]  # ours and the yardstick's, in seconds
+
+# Each move is timed until the new image is decoded. One that changes no image is not counted.
+_MEASURE = """async (box, [name, values, start]) => {
+  const source = () => box.querySelector("img")?.src;
   const pause = (ms) => new Promise((done) => setTimeout(done, ms));
-  const moves = [];
-  for (const { noUiSlider: slider } of panel.querySelectorAll(".noUi-target")) {
-    // A logarithmic track gives each end as a list.
-    const { range, step } = slider.options;
-    const [min, max] = [range.min, range.max].map((end) => [end].flat()[0]);
-    const start = [slider.get()].flat().map(Number);
-    const stride = Math.ceil((max - min) / 50 / step) * step * (start.at(-1) > 0.8 * max ? -1 : 1);
-    for (const i of [1, 2, 3, 0]) {
-      moves.push(() => slider.set(start.with(-1, start.at(-1) + i * stride)));
-    }
+  const control = box.querySelector(`.control-${name}`);
+  function move(value) {
+    const track = control.querySelector(".noUi-target");
+    if (track) return track.noUiSlider.set(value);
+    control.querySelector("input").value = value;
+    control.querySelector("input").dispatchEvent(new Event("input", { bubbles: true }));
   }
-  const budget = [...panel.querySelectorAll(".widget-text")]
-    .find((box) => box.textContent.includes("Budget B"))?.querySelector("input");
-  for (let i = 1; budget && i <= 12; i++) {
-    moves.push(() => {
-      budget.value = 100000 + 7000 * (i % 12);
-      budget.dispatchEvent(new Event("input", { bubbles: true }));
-    });
-  }
-  const times = [];
-  for (const move of moves) {
+  async function timed(value) {
     const before = source();
     const changed = new Promise((done) => {
       const observer = new MutationObserver(() => {
         if (source() && source() !== before) done(true), observer.disconnect();
       });
-      observer.observe(panel, { subtree: true, childList: true, attributes: true });
+      observer.observe(box, { subtree: true, childList: true, attributes: true });
     });
-    const start = performance.now();
-    move();
-    if (await Promise.race([changed, pause(1500)])) {
-      await panel.querySelector("img").decode();
-      times.push(performance.now() - start);
-    }
-    await pause(80);
+    const began = performance.now();
+    move(value);
+    if (!(await Promise.race([changed, pause(1500)]))) return [];
+    await box.querySelector("img").decode();
+    const seconds = (performance.now() - began) / 1000;
+    await pause(60);
+    return [seconds];
   }
+  const times = [];
+  for (const value of values) times.push(...(await timed(value)));
+  await timed(start);
   return times;
 }"""
 
 
-def timed(panel: Locator) -> float:
-    panel.locator("img").wait_for(timeout=120_000)
-    panel.scroll_into_view_if_needed()
-    panel.page.wait_for_timeout(1000)
-    return median(panel.evaluate(MEASURE))
+def found_in(name: str) -> list[Pair]:
+    made = collect()
+    run_lesson(name)
+    return list(pairs(made))
 
 
-def measure(browser: Browser, server: Server, name: str, count: int, ratio: float) -> list[float]:
-    page = browser.new_page(viewport=LAPTOP, device_scale_factor=ratio)
-    page.goto(server.page(name), timeout=120_000)
-    panels, times = page.locator(".crt-panel"), []
-    for index in range(count):
-        panel = panels.nth(0 if name == "06_planner" else index)
-        panel.wait_for(timeout=120_000)
-        for start in panel.get_by_role("button", name="Start").all():
-            start.click()
-        if name == "06_planner":
-            page.get_by_role("button", name=PLANNER_FIGURES[index]).click()
-        times.append(timed(panel))
-    leave(page)
+def in_kernel(pair: Pair, pixel_ratio: float) -> Times:
+    def cpu_time(action: Callable[[], object]) -> list[float]:
+        began = time.process_time()
+        with suppress(ValueError):  # the values allow no design
+            action()
+            return [time.process_time() - began]
+        return []
+
+    def plain(name: str, value: Any) -> None:
+        """What IPython's inline backend does with a figure."""
+        figure, _ = pair.plain(**{name: value})
+        b64encode(print_figure(figure, "png", dpi=100 * pixel_ratio))
+
+    view, shown_at = pair.panel._view, []
+
+    def note(change: Any) -> None:
+        shown_at.extend([time.process_time()] * ("image" in change.new))
+
+    pair.prepare()
+    view._resized(None, {"width": 800, "ratio": pixel_ratio}, [])
+    view._result.observe(note, "shown")
+    ours, theirs = [], []
+    for own_moves, plain_moves in zip(pair.moves(False), pair.moves(True), strict=True):
+        control = pair.controls[own_moves[0][0]]
+        start = control.value
+        for (_, value), move in zip(own_moves, plain_moves, strict=True):
+            shown_at.clear()
+            began, control.value = time.process_time(), value
+            ours += [end - began for end in shown_at[:1]]
+            theirs += cpu_time(lambda: plain(*move))  # noqa: B023
+            plt.close("all")
+        control.value = start
+    view._result.unobserve(note, "shown")
+    return ours, theirs
+
+
+def on_page(page: Page, index: int, pair: Pair) -> Times:
+    pair.prepare()
+    page.get_by_role("button", name=f"Time {index}", exact=True).click()
+    page.locator(f".plain-{index} img").wait_for()
+    times: Times = [], []
+    for yardstick, side in enumerate(["ours", "plain"]):
+        box = page.locator(f".{side}-{index}")
+        box.locator("img").scroll_into_view_if_needed()
+        page.wait_for_timeout(400)  # for the image that fits the screen
+        for moves in pair.moves(bool(yardstick)):
+            (name, *_), values = zip(*moves, strict=True)
+            times[yardstick].extend(
+                box.evaluate(_MEASURE, [name, values, pair.controls[name].value])
+            )
     return times
 
 
-def titles(name: str) -> list[str]:
-    panels = [each for each in run_lesson(name) if isinstance(each, ui.Panel)]
-    return [panel.title for panel in panels] or PLANNER_FIGURES
-
-
-def main(pixel_ratio: float, pages: list[str]) -> None:
+def in_browser(names: list[str], pixel_ratio: float) -> Iterator[tuple[str, Pair, Times]]:
+    first = "from benchmarks import plain_panel\nmade_widgets = plain_panel.collect()\n"
+    first += "%config InlineBackend.figure_format = 'retina'" * (pixel_ratio > 1)
     with tempfile.TemporaryDirectory() as folder:
-        for name in pages:
+        for name in names:
             notebook = nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4)
-            retina = "%config InlineBackend.figure_format = 'retina'" * (pixel_ratio > 1)
-            notebook.cells.insert(0, nbformat.v4.new_code_cell(PLAIN + retina))
+            notebook.cells.insert(0, nbformat.v4.new_code_cell(first))
+            notebook.cells.append(nbformat.v4.new_code_cell("plain_panel.buttons(made_widgets)"))
             nbformat.write(notebook, Path(folder) / f"{name}.ipynb")
-        serve = ["crtdesign", "serve", "--preheat", "0"]
+        serve = ["crtdesign", "serve", "--preheat", "0", "--lessons", folder]
         with (
-            running(*serve) as ours,
-            running(
-                *serve, "--lessons", folder, env={"PYTHONPATH": str(ROOT)}, stderr=DEVNULL
-            ) as plain,
+            running(*serve, env={"PYTHONPATH": str(ROOT)}, stderr=DEVNULL) as server,
             chromium() as browser,
         ):
-            print(f"{'page':13} {'panel':52} {'ms':>4} {'plain':>6} {'ratio':>6}")
-            for name in pages:
-                names = titles(name)
-                times = [
-                    measure(browser, each, name, len(names), pixel_ratio) for each in (ours, plain)
-                ]
-                for title, fast, slow in zip(names, *times, strict=True):
-                    print(f"{name:13} {title[:52]:52} {fast:4.0f} {slow:6.0f} {fast / slow:6.2f}")
+            found = {name: found_in(name) for name in names}
+            server.settle()
+            for name in names:
+                page = browser.new_page(viewport=LAPTOP, device_scale_factor=pixel_ratio)
+                page.set_default_timeout(120_000)
+                page.goto(server.page(name))
+                for index, pair in enumerate(found[name]):
+                    yield name, pair, on_page(page, index, pair)
+                leave(page)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pages", nargs="*", default=PAGES)
+    parser.add_argument("--browser", action="store_true")
+    parser.add_argument("--pixel-ratio", type=float, default=1)
+    asked = parser.parse_args()
+    plt.switch_backend("agg")
+    warnings.filterwarnings("ignore", "No artists with labels")
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    results = (
+        in_browser(asked.pages, asked.pixel_ratio)
+        if asked.browser
+        else (
+            (name, pair, in_kernel(pair, asked.pixel_ratio))
+            for name in asked.pages
+            for pair in found_in(name)
+        )
+    )
+    print(f"{'page':14} {'panel':50} {'ms':>4} {'plain':>6} {'ratio':>6}")
+    for name, pair, times in results:
+        ours, plain = (1000 * median(each) for each in times)
+        remark = f"  above {GOAL}" * (ours / plain > GOAL) + "  afresh" * (
+            not pair.panel._view.canvas.is_plain
+        )
+        line = f"{name:14} {pair.title[:50]:50} {ours:4.0f} {plain:6.0f} {ours / plain:6.2f}"
+        print(line + remark, flush=True)
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 1, sys.argv[2:] or PAGES)
+    main()
