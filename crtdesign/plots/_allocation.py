@@ -4,22 +4,50 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import Budget, Design, var_ate
+from .._options import documented
 from . import _style as style
 
 
+@documented
 def allocation_curve(
-    ax: Axes, budget: Budget, design: Design, *, risks: tuple[float, float] | None = None
+    ax: Axes,
+    budget: Budget,
+    design: Design,
+    *,
+    risks: tuple[float, float] | None = None,
+    scale: str = "difference",
 ) -> None:
-    """The variance that a budget buys at each share of clusters treated, over the least, for
-    clusters of the design's size. It is the same for both effects and at any ICCs.
+    """The variance that a budget buys at each share of clusters treated, over the least.
 
-    Give the `risks` of a binary outcome, whose arms also differ in variance.
+    The curve is the same for both effects, at any ICCs and under any assumption that treats the
+    arms alike.
+
+    Parameters
+    ----------
+    design : Design
+        Its cluster size is kept, and its share is marked.
+    risks : tuple of float, optional
+        The risks (control, treated) of a binary outcome, whose arms differ in variance.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> budget = crt.Budget(100_000, 500, 50, extra_per_cluster=1500)
+    >>> design = crt.lod(budget, icc_y=0.05, icc_x=0.75, allocation="optimal")
+    >>> allocation_curve(ax, budget, design)
     """
     # Equal arms and the design go last, to be marked.
     shares = np.append(np.linspace(0.04, 0.96, 185), [0.5, design.allocation])
     extra = budget.extra_per_cluster + budget.extra_per_person * design.m
     cost = budget.per_cluster + budget.per_person * design.m + shares * extra
-    variance = cost * var_ate(design.m, 100, icc_y=0, allocation=shares, risks=risks)
+    variance = cost * var_ate(design.m, 100, icc_y=0, allocation=shares, risks=risks, scale=scale)
     excess = variance / variance.min() - 1
     style.share_axis(ax, "x", "Share of clusters treated", 0, 1)
     style.share_axis(ax, "y", "Variance above the least", -0.03, 0.6)

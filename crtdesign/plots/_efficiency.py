@@ -1,21 +1,20 @@
-"""Figures of relative efficiency against cluster size.
-
-`options` are further arguments of `relative_efficiency`, such as `slope_sd`.
-"""
+"""Figures of relative efficiency against cluster size."""
 
 from collections.abc import Mapping
 from itertools import product
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .. import Budget, Design, Limits, lod, relative_efficiency
 from .. import _checks as check
-from .._checks import Numbers, Range
+from .._checks import Numbers
 from .._designs.budget import DEFAULT_LIMITS
 from .._designs.efficiency import feasible_sizes, scanned_efficiency
 from .._display import icc_pair
+from .._options import documented
+from .._parameters import Range, Trial
 from . import _style as style
 
 
@@ -25,9 +24,7 @@ def size_axis(ax: Axes, budget: Budget, options: Mapping[str, Any], *marked: flo
     return style.size_axis(ax, low, high, options.get("limits", DEFAULT_LIMITS).m_max, *marked)
 
 
-envelope = scanned_efficiency
-
-
+@documented
 def wrong_guess(
     ax: Axes,
     budget: Budget,
@@ -35,19 +32,47 @@ def wrong_guess(
     *,
     guess: tuple[float, float],
     truth: tuple[float, float],
-    **options: Any,
+    weight: float = 0.0,
+    limits: Limits = DEFAULT_LIMITS,
+    reference: Limits | None = None,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> None:
-    """HTE efficiency at the guessed and at the true (icc_y, icc_x), with the design marked."""
+    """Efficiency at the guessed and at the true ICCs, with the design marked.
+
+    Parameters
+    ----------
+    design : Design
+        The design that the guess leads to.
+    guess, truth : tuple of float
+        Each is (icc_y, icc_x).
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> budget = crt.Budget(100_000, 500, 50)
+    >>> design = crt.lod(budget, icc_y=0.05, icc_x=0.75)
+    >>> wrong_guess(ax, budget, design, guess=(0.05, 0.75), truth=(0.2, 0.1))
+    """
+    options: dict[str, Any] = {**assumptions, "limits": limits, "reference": reference}
     m = size_axis(ax, budget, options, design.m)
-    style.efficiency_axis(ax, style.efficiency_label(0))
+    style.efficiency_axis(ax, style.efficiency_label(weight))
     believed, true = (
-        relative_efficiency(m, budget, icc_y=y, icc_x=x, **options) for y, x in (guess, truth)
+        relative_efficiency(m, budget, icc_y=y, icc_x=x, weight=weight, **options)
+        for y, x in (guess, truth)
     )
     ax.plot(m, believed, label="If the guess is right", **style.GUIDE | {"linewidth": 2.5})
     ax.plot(m, true, label="At the true ICCs", **style.TARGET["hte"])
     style.mark(ax, design.m, np.interp(design.m, m, true), "Design for the guess")
 
 
+@documented
 def efficiency_curves(
     ax: Axes,
     budget: Budget,
@@ -58,39 +83,60 @@ def efficiency_curves(
     weight: float = 0.0,
     limits: Limits = DEFAULT_LIMITS,
     reference: Limits | None = None,
-    cv: float = 0.0,
-    slope_sd: Range = 0.0,
-    **options: Any,
+    **assumptions: Unpack[Trial[float, Range]],
 ) -> None:
-    """The criterion at the corners of the ICC ranges, and its worst case over the whole box,
-    with the size `m` marked: Figures 1 and 2 of the paper.
+    """The criterion at the corners of the ICC ranges, and its worst case over the whole box.
 
-    For a range of `slope_sd`, each corner's curve is the lower of those at the range's ends.
+    These are Figures 1 and 2 of the paper. For a range of `slope_sd`, each corner's curve is the
+    lower of those at the range's ends.
+
+    Parameters
+    ----------
+    m : float
+        The cluster size to mark.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> budget = crt.Budget(100_000, 500, 50)
+    >>> efficiency_curves(ax, budget, 22, icc_y=(0.005, 0.2), icc_x=(0.1, 1))
     """
-    options |= {"weight": weight, "limits": limits, "reference": reference, "cv": cv}
+    options: dict[str, Any] = {**assumptions, "limits": limits, "reference": reference}
+    options["weight"], slope_sd = weight, options.pop("slope_sd", 0.0)
     sizes = size_axis(ax, budget, options, m)
-    ys, xs = check.span("icc_y", icc_y), check.span("icc_x", 1 if weight == 1 else icc_x)
-    slopes = check.span("slope_sd", 0 if weight == 1 else slope_sd)
+    # The modifier bears on the ATE only through risks by subgroup.
+    risks = options.get("risks")
+    ate_alone = weight == 1 and not (risks is not None and any(map(np.ndim, risks)))
+    ys, xs = check.span("icc_y", icc_y), check.span("icc_x", 1 if ate_alone else icc_x)
+    slopes = check.span("slope_sd", 0 if ate_alone else slope_sd)
     known, two_slopes = ys[0] == ys[1] and xs[0] == xs[1], slopes[0] < slopes[1]
     style.efficiency_axis(ax, style.efficiency_label(weight))
     y, x, slope = (each.reshape(4, 2, 1) for each in np.meshgrid(ys, xs, slopes, indexing="ij"))
-    curves = relative_efficiency(
+    curves: Numbers = relative_efficiency(
         sizes, budget, icc_y=y, icc_x=x, slope_sd=slope if slopes[1] else 0, **options
     )
     if known:
         labels = [f"τ = {each:.3g}" if two_slopes else "At the given ICCs" for each in slopes]
         drawn = dict(zip(labels, curves[0], strict=True))
     else:
-        labels = [icc_pair(*at) for at in product(ys, [None] * 2 if weight == 1 else xs)]
+        labels = [icc_pair(*at) for at in product(ys, [None] * 2 if ate_alone else xs)]
         drawn = dict(zip(labels, curves.min(1), strict=True))
     for label, curve in drawn.items():
         ax.plot(sizes, curve, label=label, **list(style.CORNERS.values())[labels.index(label)])
-    worst = envelope(sizes, budget, icc_y=ys, icc_x=xs, slope_sd=slopes, **options)
+    worst = scanned_efficiency(sizes, budget, icc_y=ys, icc_x=xs, slope_sd=slopes, **options)
     if len(drawn) > 1:
         ax.plot(sizes, worst, label="Worst case", **style.WORST)
     style.mark(ax, m, np.interp(m, sizes, worst), "Chosen design")
 
 
+@documented
 def hte_against_ate(
     ax: Axes,
     budget: Budget,
@@ -99,20 +145,43 @@ def hte_against_ate(
     *,
     icc_y: Range,
     icc_x: Range,
-    **options: Any,
+    limits: Limits = DEFAULT_LIMITS,
+    reference: Limits | None = None,
+    **assumptions: Unpack[Trial[float, Range]],
 ) -> None:
-    """The worst-case efficiency of each estimator, with each one's maximin design."""
+    """The worst-case efficiency of each estimator, with each one's maximin design.
+
+    Parameters
+    ----------
+    hte, ate : Design
+        The maximin designs for the weights 0 and 1.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> budget = crt.Budget(100_000, 500, 50)
+    >>> ranges = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1)}
+    >>> hte, ate = (crt.maximin(budget, weight=weight, **ranges) for weight in (0, 1))
+    >>> hte_against_ate(ax, budget, hte, ate, **ranges)
+    """
+    options: dict[str, Any] = {**assumptions, "limits": limits, "reference": reference}
     m = size_axis(ax, budget, options, hte.m, ate.m)
     style.efficiency_axis(ax, "Worst-case relative efficiency")
     for target, weight, design in [("hte", 0, hte), ("ate", 1, ate)]:
-        name, curve = (
-            target.upper(),
-            envelope(m, budget, icc_y=icc_y, icc_x=icc_x, weight=weight, **options),
-        )
+        name = target.upper()
+        curve = scanned_efficiency(m, budget, icc_y=icc_y, icc_x=icc_x, weight=weight, **options)
         ax.plot(m, curve, label=name, **style.TARGET[target])
         style.mark(ax, design.m, design.efficiency, f"{name} maximin", style.target_point(target))
 
 
+@documented
 def compound_curves(
     ax: Axes,
     budget: Budget,
@@ -123,10 +192,31 @@ def compound_curves(
     weight: float,
     limits: Limits = DEFAULT_LIMITS,
     reference: Limits | None = None,
-    **options: Any,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> None:
-    """Both efficiencies and their weighted mean at known ICCs, with the design marked."""
-    options |= {"icc_y": icc_y, "icc_x": icc_x, "limits": limits, "reference": reference}
+    """Both efficiencies and their weighted mean at known ICCs, with the design marked.
+
+    Parameters
+    ----------
+    design : Design
+        The design to mark.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> budget = crt.Budget(100_000, 500, 50)
+    >>> iccs = {"icc_y": 0.05, "icc_x": 0.75}
+    >>> compound_curves(ax, budget, crt.lod(budget, weight=0.6, **iccs), weight=0.6, **iccs)
+    """
+    options: dict[str, Any] = {**assumptions, "limits": limits, "reference": reference}
+    options |= {"icc_y": icc_y, "icc_x": icc_x}
     m = size_axis(ax, budget, options, design.m)
     style.efficiency_axis(ax)
     for label, share, look in [
@@ -139,14 +229,44 @@ def compound_curves(
     style.mark(ax, design.m, np.interp(design.m, m, curve), "Chosen design")
 
 
+@documented
 def trade_off(
-    ax: Axes, budget: Budget, design: Design, *, icc_y: float, icc_x: float, **options: Any
+    ax: Axes,
+    budget: Budget,
+    design: Design,
+    *,
+    icc_y: float,
+    icc_x: float,
+    limits: Limits = DEFAULT_LIMITS,
+    reference: Limits | None = None,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> None:
-    """HTE efficiency against ATE efficiency, for every size between the two LODs."""
+    """HTE efficiency against ATE efficiency, for every size between the two LODs.
+
+    Parameters
+    ----------
+    design : Design
+        The compromise to mark.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> budget = crt.Budget(100_000, 500, 50)
+    >>> iccs = {"icc_y": 0.05, "icc_x": 0.75}
+    >>> trade_off(ax, budget, crt.lod(budget, weight=0.6, **iccs), **iccs)
+    """
+    options: dict[str, Any] = {**assumptions, "limits": limits, "reference": reference}
     options |= {"icc_y": icc_y, "icc_x": icc_x}
     ends = [lod(budget, weight=weight, **options).m for weight in (1, 0)]
     m = np.append(np.geomspace(ends[0], ends[1], 80), design.m)
-    ate, hte = (relative_efficiency(m, budget, weight=w, **options) for w in (1, 0))
+    ate, hte = (np.asarray(relative_efficiency(m, budget, weight=w, **options)) for w in (1, 0))
     ax.plot(ate[:-1], hte[:-1], label="Best compromises", **style.COMPOUND)
     ax.plot(ate[0], hte[0], label="ATE alone (λ = 1)", **style.target_point("ate"))
     ax.plot(ate[-2], hte[-2], label="HTE alone (λ = 0)", **style.target_point("hte"))

@@ -1,14 +1,17 @@
 """Figures of the model: data in clusters, information, variance and power."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from .. import SimulatedPower, power_ate, power_hte, var_ate, var_hte
 from .. import _checks as check
 from .._checks import Numbers
+from .._options import documented
+from .._parameters import Power, Trial
 from . import _style as style
 from ._style import LABELS
 
@@ -23,12 +26,35 @@ _SPANS: dict[str, tuple[float, float]] = {
 }
 
 
+@documented
 def clusters(
-    ax: Axes, cluster: Numbers, values: Numbers, *, label: str, arm: Numbers = None
+    ax: Axes, cluster: ArrayLike, values: ArrayLike, *, label: str, arm: ArrayLike | None = None
 ) -> None:
     """Each person's value as a dot above their cluster, and each cluster's mean.
 
     Of more than 4,000 people, an evenly spaced selection is drawn.
+
+    Parameters
+    ----------
+    cluster, values : array_like
+        Each person's cluster and value.
+    label : str
+        What the values are, for the vertical axis.
+    arm : array_like, optional
+        Each person's arm: 0 for control and 1 for treated.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> trial = crt.simulate_trial(20, 10, icc_y=0.2, icc_x=0.1, rng=1)
+    >>> clusters(ax, trial["cluster"], trial["y"], label="Outcome", arm=trial["arm"])
     """
     index, values = np.unique(cluster, return_inverse=True)[1], np.asarray(values, dtype=float)
     count, crowded = index.max() + 1, index.max() >= 30
@@ -65,83 +91,145 @@ def _sizes_up_to(ax: Axes, m: float) -> Numbers:
     return np.geomspace(1, top, 120)
 
 
+def _people_worth(variance: Callable[..., Any], m: Numbers, **model: Any) -> Numbers:
+    """How many people, randomized singly to equal arms and without covariates, match a cluster."""
+    outcome = {name: model[name] for name in ["risks", "scale", "prevalence"] if name in model}
+    return variance(1, 2, icc_y=0, icc_x=0, **outcome) / variance(m, 2, **model)
+
+
+@documented
 def effective_size(
     ax: Axes,
     m: float,
     *,
     icc_y: float,
-    cv: float = 0.0,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
+    icc_x: float | None = None,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> None:
-    """How many independent people one cluster is worth for the ATE, against its size."""
-    icc_y = check.number("icc_y", icc_y)
-    sizes = np.append(_sizes_up_to(ax, m), m)
-    options: dict[str, Any] = {"icc_y": icc_y, "cv": cv, "dropout": dropout}
-    options["icc_dropout"] = icc_dropout
-    *worth, own = 1 / np.asarray(var_ate(sizes, 4, **options))
-    sizes = sizes[:-1]
+    """How many independent people one cluster is worth for the ATE, against its size.
+
+    In the paper's model that is m / (1 + (m−1)ρ). The independent people are randomized singly to
+    equal arms, all stay, and have no covariates. The modifier matters only with risks by subgroup.
+
+    Parameters
+    ----------
+    m : float
+        The cluster size to mark.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> effective_size(ax, 22, icc_y=0.05)
+    """
+    sizes, icc_y = _sizes_up_to(ax, m), check.number("icc_y", icc_y)
+    model = {**assumptions, "icc_y": icc_y, "icc_x": icc_x}
+    *worth, own, large, limit = _people_worth(var_ate, [*sizes, m, 1e9, 1e10], **model)
     style.linear_axis(ax, "y", "Independent people per cluster", 0, style.round_up(1.5 * worth[-1]))
     ax.plot(sizes, sizes, label="Without clustering", **style.PLAIN | {"linewidth": 1.2})
     ax.plot(sizes, worth, label="With clustering (ATE)", **style.TARGET["ate"])
-    ceiling = 1 / icc_y if icc_y else np.nan
-    ax.plot(sizes[[0, -1]], [ceiling] * 2, label="Ceiling 1/ρ", **style.GUIDE)
+    ceiling = limit if limit < 2 * large else np.nan
+    label = "Ceiling" if abs(ceiling * icc_y - 1) > 0.001 else "Ceiling 1/ρ"
+    ax.plot(sizes[[0, -1]], [ceiling] * 2, label=label, **style.GUIDE)
     style.mark(ax, m, own, "Your cluster")
 
 
+@documented
 def cluster_information(
     ax: Axes,
     m: float,
     *,
     icc_y: float,
     icc_x: float,
-    slope_sd: float = 0.0,
-    cv: float = 0.0,
-    dropout: float = 0.0,
-    icc_dropout: float = 0.0,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> None:
-    """One cluster's within- and between-cluster information on the HTE, against its size."""
-    sizes, slope_sd = _sizes_up_to(ax, m), check.number("slope_sd", slope_sd)
-    options: dict[str, Any] = {"icc_y": icc_y, "cv": cv, "dropout": dropout}
-    options["icc_dropout"] = icc_dropout
+    """One cluster's within- and between-cluster information on the HTE, against its size.
+
+    In the paper's model these are the two terms of `crtdesign.paper.information`. The unit is an
+    independent person, as in `effective_size`.
+
+    Parameters
+    ----------
+    m : float
+        The cluster size to mark.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> cluster_information(ax, 22, icc_y=0.05, icc_x=0.75, slope_sd=0.1)
+    """
+    sizes, model = _sizes_up_to(ax, m), {**assumptions, "icc_y": icc_y, "icc_x": icc_x}
+    slope_sd = check.number("slope_sd", assumptions.get("slope_sd", 0))
     # The widest slopes leave at most 0.01 of the within part.
-    total, between, paper = (
-        1 / var_hte(sizes, 4, icc_x=icc_x, slope_sd=sd, **options)
-        for sd in (slope_sd, _WIDEST_SLOPE_SD, 0.0)
-    )
+    slopes = np.array([[slope_sd], [_WIDEST_SLOPE_SD], [0]])
+    total, between, paper = _people_worth(var_hte, sizes, **model | {"slope_sd": slopes})
     style.linear_axis(ax, "y", "Information per cluster", 0, style.round_up(1.05 * paper[-1]))
     ax.fill_between(sizes, between, total, label="Within clusters", **style.WITHIN)
     ax.fill_between(sizes, 0, between, label="Between clusters", **style.BETWEEN)
     ax.plot(sizes, total, label="HTE (both parts)", **style.TARGET["hte"])
-    ax.plot(sizes, 1 / var_ate(sizes, 4, **options), label="ATE", **style.TARGET["ate"])
+    ax.plot(sizes, _people_worth(var_ate, sizes, **model), label="ATE", **style.TARGET["ate"])
     if slope_sd:
         ax.plot(sizes, paper, label="HTE if τ = 0", **style.PROMISED)
-        ax.plot(sizes, between + slope_sd**-2, label="Between + 1/τ²", **style.GUIDE)
-    own = 1 / var_hte(m, 4, icc_x=icc_x, slope_sd=slope_sd, **options)
-    style.mark(ax, m, own, "Your cluster")
+        # Unequal arms, or the loss of whole clusters, lower the ceiling.
+        vast, widest = _people_worth(
+            var_hte, 1e10, **model | {"icc_x": 0, "slope_sd": slopes[:2, 0]}
+        )
+        room = vast - widest
+        label = "Between + 1/τ²" if abs(room - slope_sd**-2) < 0.02 + 0.05 * room else "Ceiling"
+        ax.plot(sizes, between + room, label=label, **style.GUIDE)
+    style.mark(ax, m, _people_worth(var_hte, m, **model), "Your cluster")
 
 
+@documented
 def variance_and_power(
     axes: Sequence[Axes],
     m: float,
     n: float,
     *,
     against: str,
-    effect: float,
+    effect: float | None = None,
     icc_y: float,
     icc_x: float,
-    slope_sd: float = 0.0,
-    **options: Any,
+    **assumptions: Unpack[Power[float, float]],
 ) -> None:
-    """Both variances and powers as one of "m", "n", "icc_y", "icc_x" and "slope_sd" changes.
+    """Both estimators' variances and powers, as one quantity changes.
 
-    `options` are those of `power_hte`.
+    Parameters
+    ----------
+    against : {"m", "n", "icc_y", "icc_x", "slope_sd"}
+        The quantity that changes. Its given value is marked.
+    effect : float, optional
+        The ATE and the HTE alike. `risks` give the ATE, and by subgroup the HTE too.
+
+    Returns
+    -------
+    None
+        It draws on `axes`.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> axes = Figure().subplots(1, 2)
+    >>> variance_and_power(axes, 22, 62, against="m", effect=0.2, icc_y=0.05, icc_x=0.75)
     """
-    here: dict[str, Any] = {"m": m, "n": n, "icc_y": icc_y, "icc_x": icc_x, "slope_sd": slope_sd}
+    options: dict[str, Any] = dict(assumptions)
+    here: dict[str, Any] = {"m": m, "n": n, "icc_y": icc_y, "icc_x": icc_x}
+    here["slope_sd"] = options.get("slope_sd", 0.0)
     current = check.number(check.choice("against", against, here), here[against])
     low, high = _SPANS[against]
     if against == "n" and options.get("test") == "satterthwaite":
-        low = 6
+        low = 6 + 2 * (options.get("cluster_covariates") or 0)
     low, high, logarithmic = min(low, current), max(high, current), against in "mn"
     # The current value goes last, to be marked.
     grid = np.append((np.geomspace if logarithmic else np.linspace)(low, high, 80), current)
@@ -153,11 +241,11 @@ def variance_and_power(
     def without(*names: str) -> dict[str, Any]:
         return {name: value for name, value in given.items() if name not in names}
 
-    variances = {
-        "ate": var_ate(**without("alpha", "test", "icc_x", "slope_sd", "sd_x", "prevalence")),
+    variances: dict[str, Numbers] = {
+        "ate": var_ate(**without("alpha", "test", "sd_x")),
         "hte": var_hte(**without("alpha", "test")),
     }
-    powers = {
+    powers: dict[str, Numbers] = {
         "ate": power_ate(effect=None if options.get("risks") else effect, **without("sd_x")),
         "hte": power_hte(effect=effect, **given),
     }
@@ -173,8 +261,28 @@ def variance_and_power(
     style.power_axis(axes[1])
 
 
+@documented
 def formula_check(axes: Sequence[Axes], results: Mapping[int, SimulatedPower]) -> None:
-    """Formula against simulation, for power and variance. `results` is keyed by n."""
+    """Formula against simulation, for power and variance. Simulated powers have 95% intervals.
+
+    Parameters
+    ----------
+    results : mapping
+        What `simulate_power` gave, by the number of clusters in rising order.
+
+    Returns
+    -------
+    None
+        It draws on `axes`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> axes = Figure().subplots(1, 2)
+    >>> model = {"icc_y": 0.05, "icc_x": 0.5, "effect_ate": 0.3, "effect_hte": 0.3}
+    >>> formula_check(axes, {n: crt.simulate_power(20, n, rng=n, **model) for n in (10, 40)})
+    """
     counts, runs = list(results), [vars(result) for result in results.values()]
     highest = 1.5
     for target in ["ate", "hte"]:

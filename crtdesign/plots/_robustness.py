@@ -1,7 +1,7 @@
 """Figures of what a design delivers when slopes vary, clusters are few, or people drop out."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,34 +9,86 @@ from matplotlib.axes import Axes
 from .. import (
     Budget,
     Design,
+    Limits,
     PowerBounds,
     PoweredDesign,
     SimulatedPower,
     power_hte,
     relative_efficiency,
 )
+from .. import _checks as check
+from .._designs.budget import DEFAULT_LIMITS
+from .._designs.efficiency import scanned_efficiency
+from .._options import documented
+from .._parameters import Power, Range, Trial
 from . import _style as style
-from ._efficiency import envelope, size_axis
+from ._efficiency import size_axis
 from ._style import LABELS
 
 
-def slope_designs(
+@documented
+def slope_designs(  # type: ignore[misc]  # slope_sd is one of the assumptions, but required
     axes: Sequence[Axes],
     budget: Budget,
     lod: Design,
     maximin: Design,
     *,
-    known: Mapping[str, Any],
-    ranges: Mapping[str, Any],
+    known: Mapping[str, float],
+    ranges: Mapping[str, Range],
     slope_sd: float,
+    limits: Limits = DEFAULT_LIMITS,
+    reference: Limits | None = None,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> None:
-    """HTE efficiency with and without varying slopes: at the `known` icc_y and icc_x, and at
-    worst over their `ranges` and every slope SD up to `slope_sd`."""
+    """HTE efficiency with and without varying slopes: at known ICCs, and at worst over ranges.
+
+    Parameters
+    ----------
+    lod, maximin : Design
+        The designs to mark on the first and on the second axes.
+    known, ranges : mapping
+        "icc_y" and "icc_x", as numbers for the first axes and as ranges for the second.
+    slope_sd : float
+        τ. The worst case is over every slope SD from 0 up to it.
+
+    Returns
+    -------
+    None
+        It draws on `axes`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> axes = Figure().subplots(1, 2)
+    >>> budget = crt.Budget(100_000, 500, 50)
+    >>> iccs = {"icc_y": 0.05, "icc_x": 0.75}
+    >>> ranges = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1)}
+    >>> lod = crt.lod(budget, slope_sd=0.1, **iccs)
+    >>> maximin = crt.maximin(budget, slope_sd=(0, 0.1), **ranges)
+    >>> slope_designs(axes, budget, lod, maximin, known=iccs, ranges=ranges, slope_sd=0.1)
+    """
+    options: dict[str, Any] = {**assumptions, "limits": limits, "reference": reference}
+    efficiency: Any
     for ax, design, name, efficiency, iccs, spread in [
-        (axes[0], lod, "Efficiency, all known", relative_efficiency, known, slope_sd),
-        (axes[1], maximin, "Worst-case efficiency", envelope, ranges, (0, slope_sd)),
+        (
+            axes[0],
+            lod,
+            "Efficiency, all known",
+            relative_efficiency,
+            {**options, **known},
+            slope_sd,
+        ),
+        (
+            axes[1],
+            maximin,
+            "Worst-case efficiency",
+            scanned_efficiency,
+            {**options, **ranges},
+            (0, slope_sd),
+        ),
     ]:
-        m = size_axis(ax, budget, {}, design.m)
+        m = size_axis(ax, budget, iccs, design.m)
         style.efficiency_axis(ax, name)
         ax.plot(m, efficiency(m, budget, **iccs), label="The paper's model", **style.PROMISED)
         curve = efficiency(m, budget, slope_sd=spread, **iccs)
@@ -45,6 +97,7 @@ def slope_designs(
         style.mark(ax, design.m, np.interp(design.m, m, curve), label, look)
 
 
+@documented
 def false_alarms(
     ax: Axes,
     ignored: Mapping[int, SimulatedPower],
@@ -52,7 +105,29 @@ def false_alarms(
     *,
     alpha: float = 0.05,
 ) -> None:
-    """The HTE's simulated type I error without and with a random slope, each keyed by m."""
+    """The HTE's simulated type I error without and with a random slope, with 95% intervals.
+
+    Parameters
+    ----------
+    ignored, fitted : mapping
+        What `simulate_power` gave with `fit_slope` False and True, by cluster size.
+    alpha : float, default 0.05
+        The level of the test, which is marked.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> model = {"icc_y": 0.03, "icc_x": 0.05, "slope_sd": 0.1, "trials": 200, "rng": 1}
+    >>> runs = lambda **fit: {m: crt.simulate_power(m, 20, **model, **fit) for m in (10, 250)}
+    >>> false_alarms(ax, runs(fit_slope=False), runs(fit_slope=True))
+    """
     for runs, label, look in [
         (ignored, "Random slope left out", style.TARGET["hte"] | {"marker": "o"}),
         (fitted, "Random slope fitted", style.PLAIN | {"marker": "s", "linestyle": "--"}),
@@ -67,9 +142,32 @@ def false_alarms(
     style.share_axis(ax, "y", "Type I error, HTE", 0, max(0.4, style.round_up(1.05 * highest)))
 
 
+@documented
 def promised_power(ax: Axes, results: Mapping[int, SimulatedPower], *, promised: float) -> None:
-    """Simulated HTE power and its formula, keyed by n, for effects at which the paper's formula
-    gives the `promised` power."""
+    """Simulated HTE power with 95% intervals, beside its formula and the paper's promise.
+
+    Parameters
+    ----------
+    results : mapping
+        What `simulate_power` gave, by the number of clusters.
+    promised : float
+        The power that the paper's formula gives for the effects simulated.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> iccs = {"icc_y": 0.05, "icc_x": 0.75}
+    >>> effects = {n: crt.detectable_effect(20, n, power=0.8, **iccs) for n in (8, 40)}
+    >>> runs = {n: crt.simulate_power(20, n, effect_hte=effects[n], **iccs) for n in effects}
+    >>> promised_power(ax, runs, promised=0.8)
+    """
     counts, runs = list(results), results.values()
     ax.axhline(promised, label="The paper's formula", **style.PROMISED)
     formula = [run.hte_formula for run in runs]
@@ -81,17 +179,41 @@ def promised_power(ax: Axes, results: Mapping[int, SimulatedPower], *, promised:
     style.power_axis(ax, "Power, HTE")
 
 
+@documented
 def power_against_cost(
     ax: Axes,
     paper: tuple[PoweredDesign, PowerBounds],
     safer: tuple[PoweredDesign, PowerBounds],
     *,
+    effect: float | None = None,
     power: float = 0.8,
-    **options: Any,
+    **assumptions: Unpack[Power[float, Range]],
 ) -> None:
     """The worst-case HTE power of two designs, and of more or fewer clusters of their sizes.
 
-    Each design comes with its bounds. `options` are the rest of `power_hte`'s, such as `effect`.
+    Parameters
+    ----------
+    paper, safer : tuple of PoweredDesign and PowerBounds
+        Each design with its bounds, which give the ICCs of its curve.
+    allocation : float, optional
+        The share of clusters treated; by default each design's own.
+    slope_sd : float or tuple of float, optional
+        τ, or a range whose upper end is taken; by default that of each design's worst case.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> ranges = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1)}
+    >>> goal = {"per_cluster": 500, "per_person": 50, "effect_hte": 0.2, **ranges}
+    >>> designs = crt.cheapest_design(**goal), crt.cheapest_design(**goal, slope_sd=(0, 0.1))
+    >>> power_against_cost(ax, *[(each, each.bounds["hte"]) for each in designs], effect=0.2)
     """
     top = style.round_up(max(2.5 * paper[0].cost, 1.25 * safer[0].cost))
     for (design, bounds), label, line, point in [
@@ -99,10 +221,14 @@ def power_against_cost(
         (safer, "The safer design", style.TARGET["hte"], style.DESIGN),
     ]:
         (icc_y, icc_x), each = bounds.low_at, design.cost / design.n
-        worst = {"icc_y": icc_y, "icc_x": icc_x, "slope_sd": bounds.low_slope_sd or 0}
-        at: dict[str, Any] = options | worst
-        counts = np.unique(2 * np.ceil(np.geomspace(3, max(3, top / each / 2), 20)))
-        curve = power_hte(design.m, counts, **at)
+        at: dict[str, Any] = {"allocation": design.allocation, **assumptions}
+        slope_sd = check.span("slope_sd", at.get("slope_sd", bounds.low_slope_sd or 0))[1]
+        at |= {"icc_y": icc_y, "icc_x": icc_x, "slope_sd": slope_sd}
+        fewest = _fewest_clusters(at)
+        counts = np.unique(
+            2 * np.ceil(np.geomspace(fewest, max(fewest, top / each), 20) / 2 - 1e-9)
+        )
+        curve = power_hte(design.m, counts, effect=effect, **at)
         ax.plot(each * counts, curve, label=f"Clusters of {design.m}", **line)
         ax.plot(design.cost, bounds.low, label=label, **point)
     ax.axhline(power, label="Target", **style.GUIDE)
@@ -110,13 +236,48 @@ def power_against_cost(
     style.power_axis(ax, "Worst-case power, HTE")
 
 
+def _fewest_clusters(assumptions: Mapping[str, Any]) -> float:
+    """Where a curve starts: with three clusters in the smaller arm, and some for the covariates."""
+    share = check.number("allocation", assumptions.get("allocation", 0.5))
+    return 3 / min(share, 1 - share) + (assumptions.get("cluster_covariates") or 0)
+
+
+@documented
 def dropout_allowance(
-    ax: Axes, m: int, rule: int, needed: int, *, power: float = 0.8, **options: Any
+    ax: Axes,
+    m: int,
+    rule: int,
+    needed: int,
+    *,
+    effect: float | None = None,
+    icc_y: float,
+    icc_x: float,
+    power: float = 0.8,
+    **assumptions: Unpack[Power[float, float]],
 ) -> None:
-    """HTE power against the clusters enrolled, with and without dropout. It marks the number
-    that a `rule` of thumb gives, and the number `needed`. `options` are those of `power_hte`."""
+    """HTE power against the clusters enrolled, with and without dropout.
+
+    Parameters
+    ----------
+    rule, needed : int
+        The numbers of clusters to mark: by the rule of dividing by 1 − dropout, and as needed.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> model = {"effect": 0.2, "icc_y": 0.05, "icc_x": 0.1, "dropout": 0.2}
+    >>> dropout_allowance(ax, 20, 54, crt.clusters_needed(20, **model), **model)
+    """
+    options: dict[str, Any] = {**assumptions, "effect": effect, "icc_y": icc_y, "icc_x": icc_x}
     top = max(100.0, style.round_up(1.15 * max(rule, needed)))
-    counts = np.linspace(6, top, 60)
+    counts = np.linspace(_fewest_clusters(options), top, 60)
     complete: dict[str, Any] = options | {"dropout": 0, "icc_dropout": 0}
     style.linear_axis(ax, "x", "Clusters enrolled", 0, top)
     style.power_axis(ax, "Power, HTE")

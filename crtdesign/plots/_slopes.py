@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._checks import Numbers
+from .._options import documented
 from . import _style as style
 
 _REACH = 2.5  # SDs of the modifier on either side of its mean
@@ -25,9 +26,10 @@ def _arm_line(arm: int, linewidth: float) -> style.Look:
     return {"color": style.ARMS[arm][1], "linewidth": linewidth}
 
 
+@documented
 def outcome_by_modifier(
     ax: Axes,
-    trial: Mapping[str, Numbers],
+    trial: Mapping[str, np.ndarray],
     *,
     effect_ate: float,
     effect_hte: float,
@@ -35,8 +37,26 @@ def outcome_by_modifier(
 ) -> None:
     """People, clusters and the two arms' true lines, with the ATE and the HTE marked.
 
-    `trial` comes from `simulate_trial` with these effects and a modifier in SDs. Its control arm
-    is flat, so `control_slope` is added to both arms here.
+    Parameters
+    ----------
+    trial : mapping
+        What `simulate_trial` gave for these effects, with the modifier in SDs.
+    control_slope : float, default 0.0
+        A slope that is added to both arms, because a simulated control arm is flat.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> effects = {"effect_ate": 0.7, "effect_hte": 0.3}
+    >>> trial = crt.simulate_trial(20, 8, icc_y=0.1, icc_x=0.2, rng=1, **effects)
+    >>> outcome_by_modifier(ax, trial, control_slope=0.2, **effects)
     """
     x, ends = trial["x"], np.array([-_REACH, _REACH])
     y = trial["y"] + control_slope * x
@@ -72,10 +92,26 @@ def outcome_by_modifier(
     style.linear_axis(ax, "y", "Outcome Y", low, high)
 
 
-def cluster_slopes(axes: Sequence[Axes], trial: Mapping[str, Numbers]) -> None:
+@documented
+def cluster_slopes(axes: Sequence[Axes], trial: Mapping[str, np.ndarray]) -> None:
     """Each cluster's own least-squares line, and its slope with a 95% interval.
 
-    `trial` comes from `simulate_trial`, with a modifier in SDs that varies within clusters.
+    Parameters
+    ----------
+    trial : mapping
+        What `simulate_trial` gave, with a modifier in SDs that varies within clusters.
+
+    Returns
+    -------
+    None
+        It draws on `axes`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> axes = Figure().subplots(1, 2)
+    >>> cluster_slopes(axes, crt.simulate_trial(50, 6, icc_y=0.03, icc_x=0.05, rng=1))
     """
     _people(axes[0], trial, trial["y"], alpha=0.15)
     ends, found = np.array([-_REACH, _REACH]), []

@@ -175,7 +175,7 @@ def simulated_shares(
     ax.plot(across, shares, label=f"{label}, 95% interval", **look | {"markersize": 7})
 
 
-def mark(ax: Axes, x: float, y: float, label: str | None = None, look: Look = DESIGN) -> None:
+def mark(ax: Axes, x: float, y: Numbers, label: str | None = None, look: Look = DESIGN) -> None:
     """A point with a line down to the horizontal axis."""
     ax.plot([x, x], [ax.get_ylim()[0], y], **GUIDE)
     ax.plot(x, y, label=label, **look)

@@ -1,15 +1,19 @@
 """Figures of relative efficiency as a surface over the ICCs."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from mpl_toolkits.mplot3d import Axes3D
 
-from .. import Budget, relative_efficiency
+from .. import Budget, Limits, relative_efficiency
 from .. import _checks as check
-from .._checks import Numbers, Range
+from .._checks import Numbers
+from .._designs.budget import DEFAULT_LIMITS
 from .._designs.efficiency import feasible_sizes, least_efficient
+from .._options import documented
+from .._parameters import Range, Trial
 from . import _style as style
 from ._style import LABELS
 
@@ -28,20 +32,52 @@ def _widened(low: float, high: float) -> tuple[float, float]:
     return (low, high) if high > low else (max(low - 0.001, 0), min(high + 0.001, 1))
 
 
+@documented
 def efficiency_map(
-    ax: Axes, budget: Budget, m: float, *, icc_y: Range, icc_x: Range, **options: Any
+    ax: Axes,
+    budget: Budget,
+    m: float,
+    *,
+    icc_y: Range,
+    icc_x: Range,
+    weight: float = 0.0,
+    n: float | None = None,
+    n_treated: float | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    reference: Limits | None = None,
+    **assumptions: Unpack[Trial[float, Range]],
 ) -> None:
-    """One cluster size's HTE efficiency over the ICC rectangle, with its worst case marked.
+    """One cluster size's efficiency over the ICC rectangle, with its worst case marked.
 
-    `options` are those of `worst_efficiency`. Over a range of `slope_sd`, the map is for the
-    value at which the worst case lies.
+    Over a range of `slope_sd`, the map is for the value at which the worst case lies.
+
+    Parameters
+    ----------
+    n : float, optional
+        The clusters in both arms together; by default all that the budget buys.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> budget = crt.Budget(100_000, 500, 50)
+    >>> efficiency_map(ax, budget, 22, icc_y=(0.005, 0.2), icc_x=(0.1, 1))
     """
+    options: dict[str, Any] = {**assumptions, "limits": limits, "reference": reference}
+    options["weight"] = weight
     span_y, span_x = check.span("icc_y", icc_y), check.span("icc_x", icc_x)
     worst = least_efficient(m, budget, icc_y=span_y, icc_x=span_x, **options)
     if "slope_sd" in options:
         options["slope_sd"] = worst.slope_sd
     (low, high), (bottom, top) = _widened(*span_y), _widened(*span_x)
     ys, xs = low + (high - low) * np.linspace(0, 1, 60) ** 2, np.linspace(bottom, top, 60)
+    options |= {"n": n, "n_treated": n_treated}
     efficiency = relative_efficiency(m, budget, icc_y=ys, icc_x=xs[:, None], **options)
     # A margin keeps the marker, which is always on an edge, off the ticks.
     across, up = 0.03 * (high - low), 0.055 * (top - bottom)
@@ -76,8 +112,9 @@ def _bands(ax: Axes, across: Numbers, up: Numbers, efficiency: Numbers) -> None:
             ax.text(*origin + size * taken[-1], f"{level:g}", **_BAND_LABEL)
 
 
+@documented
 def efficiency_surface(
-    ax: Any,
+    ax: Axes3D,
     budget: Budget,
     *,
     against: str,
@@ -86,13 +123,37 @@ def efficiency_surface(
     weight: float = 0.0,
     tilt: float = 25,
     turn: float = -60,
-    **options: Any,
+    limits: Limits = DEFAULT_LIMITS,
+    reference: Limits | None = None,
+    **assumptions: Unpack[Trial[float, float]],
 ) -> None:
-    """The criterion over cluster size and the ICC named by `against`, with the other ICC held
-    fixed, on three-dimensional axes: Figures C1 and C2 of the paper. Its ridge traces the LOD.
+    """The criterion over cluster size and one ICC, with the other ICC held fixed.
 
-    `options` are those of `relative_efficiency`.
+    These are Figures C1 and C2 of the paper. The surface's ridge traces the LOD.
+
+    Parameters
+    ----------
+    ax : Axes3D
+        The three-dimensional axes to draw on.
+    against : {"icc_y", "icc_x"}
+        The ICC that varies. A line across the surface marks its given value.
+    tilt, turn : float, default 25 and -60
+        The elevation and the azimuth of the view, in degrees.
+
+    Returns
+    -------
+    None
+        It draws on `ax`.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot(projection="3d")
+    >>> budget = crt.Budget(100_000, 500, 50)
+    >>> efficiency_surface(ax, budget, against="icc_y", icc_y=0.05, icc_x=0.75)
     """
+    options: dict[str, Any] = {**assumptions, "limits": limits, "reference": reference}
     spans = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1.0)}
     here = icc_y if check.choice("against", against, spans) == "icc_y" else icc_x
     span = min(spans[against][0], here), max(spans[against][1], here)
@@ -109,7 +170,7 @@ def efficiency_surface(
     ax.plot(np.log10(m[0]), np.full_like(section, here), section, label="At your ICCs", **look)
     sizes, along = np.geomspace(low, high, 300), np.unique([*np.linspace(*span, 60), here])
     iccs[against] = along[:, None]
-    curves = relative_efficiency(sizes, budget, weight=weight, **iccs, **options)
+    curves: Numbers = relative_efficiency(sizes, budget, weight=weight, **iccs, **options)
     ridge = np.array([np.log10(sizes[curves.argmax(1)]), along, curves.max(1)])
     ax.plot(*ridge, label="Ridge: the LOD", **style.PLAIN | {"linewidth": 3, "zorder": 4})
     ax.plot(*ridge[:, along == here], label="Your LOD", **style.DESIGN)
