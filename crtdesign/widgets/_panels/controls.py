@@ -5,8 +5,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from ..._checks import Range
 from ..._checks import choice as checked_choice
+from ..._parameters import Range
 from .._page.browser import send_shared_code
 
 # name: (label, lowest, highest, step)
@@ -35,9 +35,29 @@ _LOGARITHMIC = {"m", "total"}
 def slider(
     label: str, value: Range, low: float, high: float, step: float, *, log: bool = False
 ) -> w.ValueWidget:
-    """A slider whose readout shows every step. A pair as `value` makes it a range.
+    """A slider whose readout shows every step.
 
-    With `log` its track in a panel is logarithmic, and the steps grow along it.
+    Parameters
+    ----------
+    label : str
+        What the reader sees beside it.
+    value : float or tuple of float
+        Where it starts. A pair makes it a range.
+    low, high : float
+        Its ends.
+    step : float
+        The least change. A whole step gives whole values.
+    log : bool, default False
+        Makes its track in a panel logarithmic, so that the steps grow along it.
+
+    Returns
+    -------
+    ipywidgets.ValueWidget
+
+    Examples
+    --------
+    >>> slider("Outcome ICC", (0.01, 0.1), 0, 0.3, 0.005).value
+    (0.01, 0.1)
     """
     is_range = isinstance(value, tuple)
     if not all(low <= end <= high for end in (value if isinstance(value, tuple) else [value])):
@@ -59,15 +79,48 @@ def slider(
 
 
 def choice(label: str, options: Mapping[str, Any]) -> w.Dropdown:
-    """A drop-down list. `options` maps what the reader sees to what the function receives."""
+    """A drop-down list, which starts on its first option.
+
+    Parameters
+    ----------
+    label : str
+        What the reader sees beside it.
+    options : mapping
+        From what the reader sees to what the panel's function receives.
+
+    Returns
+    -------
+    ipywidgets.Dropdown
+
+    Examples
+    --------
+    >>> choice("Analysed by", {"Normal test": "normal", "t test": "t"}).value
+    'normal'
+    """
     return w.Dropdown(description=label, options=list(options.items()))
 
 
-def controls(**start: Any) -> dict[str, w.ValueWidget]:
-    """Controls by name: the standard slider for a number or a (low, high) pair, or any widget.
+def controls(**start: Range | w.ValueWidget) -> dict[str, w.ValueWidget]:
+    """A panel's controls, with the course's standard slider wherever a value is given.
 
-    The standard names are m, n, n_min, total, per_cluster, per_person, extra_per_cluster,
-    extra_per_person, icc_y, icc_x, slope_sd, dropout, icc_dropout, weight, effect, tilt and turn.
+    Parameters
+    ----------
+    **start : float, tuple of float or widget
+        Any widget under any name, or where a standard slider starts; a pair makes it a range.
+        The standard names are m, n, n_min, total, per_cluster, per_person, extra_per_cluster,
+        extra_per_person, icc_y, icc_x, slope_sd, dropout, icc_dropout, weight, effect, tilt and
+        turn.
+
+    Returns
+    -------
+    dict
+        The widgets by name, in the order given.
+
+    Examples
+    --------
+    >>> made = controls(m=22, icc_y=(0.01, 0.1), seed=slider("Seed", 1, 1, 20, 1))
+    >>> [control.description for control in made.values()]
+    ['Cluster size m', 'Outcome ICC ρ', 'Seed']
     """
     made = {}
     for name, value in start.items():

@@ -13,10 +13,39 @@ from .plot_view import PlotView
 class Panel(w.Box):
     """Controls beside a plot that follows them.
 
-    `show(ax, **values)` draws on Matplotlib axes (a list, if `axes` is 2) and returns the result
-    as key figures (`result`, `describe`, `compare`), a sentence, or a list of a sentence and notes.
-    If it raises, the message replaces the plot.
-    `presets` maps a button's label to the values in which it differs from the start.
+    Parameters
+    ----------
+    title : str
+        The heading, which also names the saved files.
+    show : callable
+        Called as ``show(ax, **values)`` at every change. It draws on empty Matplotlib axes, with
+        any calls but pyplot's; whatever has a label enters the legend. It returns key figures
+        (`result`, `describe`, `compare`), a sentence, or a list of a sentence and notes. If it
+        raises, the message replaces the plot. It may be called again when the window is resized.
+    controls : mapping
+        Widgets, by the names under which `show` receives their values.
+    presets : mapping, optional
+        From a button's label to the values in which it differs from the start.
+    axes : int, default 1
+        How many axes stand side by side. With more than one, `show` receives a list.
+    projection : str, optional
+        That of the axes, such as "3d" or "polar".
+
+    Attributes
+    ----------
+    title : str
+        As given.
+    controls : dict
+        As given. Setting a control's `value` redraws the plot.
+
+    Examples
+    --------
+    >>> from crtdesign.widgets import controls
+    >>> def show(ax, m):
+    ...     ax.bar(["ρ = 0.01", "ρ = 0.1"], [1 + (m - 1) * 0.01, 1 + (m - 1) * 0.1])
+    ...     return f"The design effects for clusters of {m}."
+    >>> panel = Panel("Design effects", show, controls(m=22), presets={"Large": {"m": 200}})
+    >>> panel.controls["m"].value = 50
     """
 
     def __init__(

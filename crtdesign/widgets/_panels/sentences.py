@@ -39,7 +39,27 @@ def rows_of(words: Sequence[str]) -> list[Row]:
 def result(
     sentence: str, figures: Mapping[str, object] | None = None, notes: Iterable[str] = ()
 ) -> Result:
-    """What a panel returns: two to four key figures by label, one plain sentence, and notes."""
+    """What a panel's function returns: key figures in large type, over one plain sentence.
+
+    Parameters
+    ----------
+    sentence : str
+        What the figures mean.
+    figures : mapping, optional
+        Two to four figures by label. A figure's further lines are set in small type.
+    notes : iterable of str, optional
+        Cautions, which are listed below.
+
+    Returns
+    -------
+    list of str
+        The whole result as plain text, followed by the notes.
+
+    Examples
+    --------
+    >>> result("It costs 99,200.", {"Design": "62 clusters of 22"})
+    ['Design: 62 clusters of 22. It costs 99,200.']
+    """
     texts = {label: str(figure) for label, figure in (figures or {}).items()}
     notes = [notes] if isinstance(notes, str) else notes
     return Result(_joined(*_spelled_out(texts), sentence), notes, [Row(texts, sentence)])
@@ -51,9 +71,28 @@ def describe(
     *,
     power: Power | Mapping[str, Power] | None = None,
 ) -> Result:
-    """A design as a panel's result, with `more` added to its sentence.
+    """A design as a panel's result: its size, its efficiency or cost, and its notes.
 
-    `power` is a share, power bounds, or several of them by label.
+    Parameters
+    ----------
+    design : Design or PoweredDesign
+        What a search found.
+    more : str, optional
+        A further sentence.
+    power : float, PowerBounds or mapping, optional
+        The power to show, or several by label. A `PoweredDesign` shows its own by default.
+
+    Returns
+    -------
+    list of str
+        As `result` does.
+
+    Examples
+    --------
+    >>> import crtdesign as crt
+    >>> design = crt.lod(crt.Budget(100_000, 500, 50), icc_y=0.05, icc_x=0.75)
+    >>> describe(design, power=0.83)[0]
+    '62 clusters of 22 cost 99,200. Efficiency is 1.000. Power: 83.0%.'
     """
     size, cost = f"{design.n:,} clusters of {design.m:,}", money(design.cost)
     details = _details(design)
@@ -84,7 +123,23 @@ def describe(
 
 
 def compare(described: Mapping[str, Sequence[str]]) -> Result:
-    """Results under their names, a row each. What they share is said once."""
+    """Several results, each in a row under its name. What they share is said once.
+
+    Parameters
+    ----------
+    described : mapping
+        By name, what `result` or `describe` gave, or a sentence.
+
+    Returns
+    -------
+    list of str
+        As `result` does.
+
+    Examples
+    --------
+    >>> compare({"Floor": result("", {"m": 22}), "Best": result("", {"m": 22})})
+    ['Floor, Best: m: 22.']
+    """
     alike: dict[str, list[str]] = {}
     notes: dict[str, list[str]] = {}
     results = {
