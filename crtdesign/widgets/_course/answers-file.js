@@ -37,25 +37,29 @@ function questionInWords({ title, kind, rounds = [] }) {
   ];
 }
 
-function answersInWords(pages, answers) {
-  const listed = new Set(
-    [...pages.values()].flatMap(({ questions }) => questions.map(({ id }) => id)),
-  );
-  const others = [...answers].filter(([id]) => !listed.has(id)).map(([, record]) => record);
-  return [
-    ...[...pages.values()].flatMap(({ title, questions }) => [
-      make("h2", {}, title),
-      make("p", {}, `${countDone(questions)} of ${questions.length} done.`),
+function answersInWords(own) {
+  const { pages, answers } = own;
+  const others = new Map(answers);
+  const lessons = begunPages(own).flatMap((page) => {
+    const unlisted = [...answers].filter(([, each]) => each.page === page && !pages.has(page));
+    const questions = [...(pages.get(page)?.questions ?? []), ...unlisted.map(([id]) => ({ id }))];
+    for (const { id } of questions) others.delete(id);
+    return [
+      make("h2", {}, pages.get(page)?.title ?? page),
+      make("p", {}, `${progressInWords(progressOf(page, own))}.`),
       ...questions.flatMap((question) => questionInWords(answers.get(question.id) ?? question)),
-    ]),
-    others.length && make("h2", {}, "From other versions of the lessons"),
-    ...others.flatMap(questionInWords),
+    ];
+  });
+  return [
+    ...lessons,
+    others.size && make("h2", {}, "From other versions of the lessons"),
+    ...[...others.values()].flatMap(questionInWords),
     !answers.size && make("p", {}, "No question has been answered yet."),
   ];
 }
 
 function downloadAnswers() {
-  const [pages, answers] = [allRecords("page"), allRecords("answer")];
+  const { pages, answers } = ownProgress();
   const data = {
     format: FORMAT,
     pages: Object.fromEntries(pages),
@@ -80,7 +84,7 @@ function downloadAnswers() {
       {},
       `Saved on ${saved}. To go on at another address or computer, choose “Load answers” in the course.`,
     ),
-    ...answersInWords(pages, answers),
+    ...answersInWords({ pages, answers }),
     make("script", { type: "application/json", id: DATA_ID }, json),
   );
   saveFile("crtdesign-answers.html", [

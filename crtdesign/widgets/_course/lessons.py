@@ -10,32 +10,40 @@ from urllib.parse import unquote
 from .slides import slides
 
 _LINK = re.compile(r"\]\((?:\./)?([^()/\\:]+)\.ipynb[)#]")
+_QUESTION = re.compile(r"^[^#\n]*\bQuestion\(", re.MULTILINE)
 
 
 def course() -> dict[str, Any]:
-    """The pages that index.ipynb links to, their slides, and this kernel's notebook if known."""
-    index = _markdown("index")
+    """The lessons that index.ipynb links to, their slides, and this kernel's notebook if known."""
+    index = _cells("index")["markdown"]
     names = sorted({unquote(name) for name in _LINK.findall(index)} - {"index"})
-    texts = {name: _markdown(name) for name in names if Path(name).name == name}
+    linked = {name: _cells(name) for name in names if Path(name).name == name}
+    notebook = Path(os.environ.get("JPY_SESSION_NAME", "")).stem
+    own_code = _cells(notebook)["code"]
     return {
         "index": bool(index),
         "lessons": [
-            {"page": name, "title": _title(text) or name} for name, text in texts.items() if text
+            {"page": name, "title": _title(cells["markdown"]) or name}
+            for name, cells in linked.items()
+            if cells["markdown"]
         ],
-        "notebook": Path(os.environ.get("JPY_SESSION_NAME", "")).stem,
+        "notebook": notebook,
+        "questions": len(_QUESTION.findall(own_code)) if own_code else None,
         "slides": slides(),
     }
 
 
-def _markdown(name: str) -> str:
-    """A notebook's text, or none if it is missing or damaged: links must not break a panel."""
+def _cells(name: str) -> dict[str, str]:
+    """A notebook's text and code, or none if it is missing or damaged: that must break no panel."""
+    kinds = ["markdown", "code"]
     try:
         cells = json.loads(Path(f"{name}.ipynb").read_bytes())["cells"]
-        return "\n".join(
-            "".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown"
-        )
+        return {
+            kind: "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == kind)
+            for kind in kinds
+        }
     except (OSError, ValueError, KeyError, TypeError):
-        return ""
+        return dict.fromkeys(kinds, "")
 
 
 def _title(markdown: str) -> str:

@@ -56,13 +56,11 @@ function answerButtons(signal) {
   );
 }
 
-function progressParts(page) {
-  const questions = readRecord("page", page)?.questions ?? [];
-  const done = countDone(questions);
-  const words = questions.length ? `${done} of ${questions.length} done` : "Not started";
+function progressParts(progress) {
+  const { done, total } = progress;
   return [
-    make("progress", { value: done, max: questions.length || 1, "aria-hidden": "true" }),
-    make("span.crt-count", {}, words),
+    make("progress", { value: total && done, max: total || 1, "aria-hidden": "true" }),
+    make("span.crt-count", {}, progressInWords(progress)),
   ];
 }
 
@@ -81,14 +79,16 @@ function doneCells(el) {
 function renderProgress({ el, course, signal }) {
   const list = make("ul.crt-lessons");
   function update() {
-    const begun = [...allRecords("page")].map(([page, { title }]) => ({ page, title }));
+    const own = ownProgress();
+    const begun = begunPages(own).map((page) => ({ page, title: own.pages.get(page)?.title ?? page }));
     const cells = doneCells(el);
     fill(list);
     for (const { page, title } of course.lessons.length ? course.lessons : begun) {
       const cell = cells.get(encodeURIComponent(page));
       const name = IN_VOILA ? make("a", { href: lessonAddress(page) }, title) : make("span", {}, title);
-      if (cell) fill(cell, make("span.crt-done", {}, ...progressParts(page)));
-      else list.append(make("li", {}, name, ...progressParts(page)));
+      const parts = progressParts(progressOf(page, own));
+      if (cell) fill(cell, make("span.crt-done", {}, ...parts));
+      else list.append(make("li", {}, name, ...parts));
     }
   }
   for (const type of ["crt-progress", "crt-layout"]) window.addEventListener(type, update, { signal });

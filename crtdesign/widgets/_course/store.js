@@ -70,6 +70,10 @@ function allRecords(sort) {
   );
 }
 
+function ownProgress() {
+  return { pages: allRecords("page"), answers: allRecords("answer") };
+}
+
 function announceProgress() {
   window.dispatchEvent(new Event("crt-progress"));
 }
@@ -78,9 +82,8 @@ function watchStorage() {
   window.addEventListener("storage", ({ key }) => {
     if (key === null || key.startsWith(ANY_FORMAT)) announceProgress();
   });
-  // Only once the layout has settled, and only for pages that the reader has begun.
   window.addEventListener("crt-layout", () => {
-    for (const page of seenQuestions.keys()) if (readRecord("page", page)) savePage(page);
+    for (const page of seenQuestions.keys()) savePage(page);
   });
 }
 
@@ -109,6 +112,7 @@ function noteQuestion(course, { id, title, kind }, el) {
   const listed = course.lessons.find((lesson) => lesson.page === page);
   if (!seenQuestions.has(page))
     seenQuestions.set(page, { title: listed?.title ?? page, shown: new Map() });
+  seenQuestions.get(page).written = course.questions;
   seenQuestions.get(page).shown.set(el, { id, title, kind });
 }
 
@@ -118,15 +122,17 @@ function questionsShown(page) {
   return [...new Map(ordered.map(([, question]) => [question.id, question])).values()];
 }
 
+/** In JupyterLab some cells may not have been run, and under Voilà a widget may not have come. */
+function isWhole(page) {
+  if (IN_VOILA) return document.body.classList.contains("crt-whole");
+  return questionsShown(page).length >= (seenQuestions.get(page).written ?? Infinity);
+}
+
+/** Keep a lesson's list of questions, if the reader has begun it and all of it is shown. */
 function savePage(page) {
-  let questions = questionsShown(page);
-  const before = readRecord("page", page);
-  if (!IN_VOILA && before) {
-    // In JupyterLab some cells may not have been run. An edited question replaces its namesake.
-    const now = new Set(questions.flatMap(({ id, title }) => [id, title]));
-    const kept = before.questions.filter(({ id, title }) => !now.has(id) && !now.has(title));
-    if (kept.length) questions = [...questions, ...kept];
-  }
+  if (!isWhole(page)) return;
+  const [before, questions] = [readRecord("page", page), questionsShown(page)];
+  if (!before && !questions.some(({ id }) => readRecord("answer", id)?.page === page)) return;
   const record = { title: seenQuestions.get(page).title, questions };
   if (JSON.stringify(record) === JSON.stringify(before)) return;
   writeRecord("page", page, record);
@@ -159,4 +165,23 @@ function isDone(record) {
 
 function countDone(questions) {
   return questions.filter(({ id }) => isDone(readRecord("answer", id))).length;
+}
+
+/** How many of a lesson's questions are done. `total` is 0 if its list is not known. */
+function progressOf(page, { pages, answers }) {
+  const listed = pages.get(page)?.questions;
+  const records = listed
+    ? listed.map(({ id }) => answers.get(id))
+    : [...answers.values()].filter((record) => record.page === page);
+  return { done: records.filter(isDone).length, total: listed?.length ?? 0 };
+}
+
+function progressInWords({ done, total }) {
+  if (total) return `${done} of ${total} done`;
+  return done ? `${done} done` : "Not started";
+}
+
+/** The names of the lessons that have a list or an answer. */
+function begunPages({ pages, answers }) {
+  return [...new Set([...pages.keys(), ...[...answers.values()].map(({ page }) => page)])].sort();
 }
