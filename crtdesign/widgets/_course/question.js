@@ -32,6 +32,10 @@ class Card {
     );
     const attributes = { "data-kind": look, onkeydown: keepPlainKeys };
     this.el = make("div.crt-card.crt-question", attributes, title, this.form, this.told);
+    if (question.sharedId && !IN_VOILA) {
+      const advice = `Another question here has id="${question.sharedId}". Give each its own.`;
+      this.el.append(make("p.crt-warning", {}, advice));
+    }
     el.append(this.el);
     this.waiting = new Map();
     model.on("msg:custom", (reply) => this.waiting.get(reply.ticket)?.(reply));

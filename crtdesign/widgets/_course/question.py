@@ -87,6 +87,7 @@ class Question(SharedWidget):
         super().__init__(
             opening={
                 "id": id or self._fingerprint(),
+                "fingerprint": self._fingerprint(),
                 "lasting": id is not None,
                 "released": was and {name: was[name] for name in ["hash", "page", "reworded"]},
                 "title": title,

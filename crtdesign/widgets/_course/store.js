@@ -95,10 +95,16 @@ function clearProgress() {
 
 /** A question as the kernel opened it, with the id that its answers are filed under. */
 function identified(course, opening) {
-  const { id, lasting, released } = opening;
+  const { lasting, released, fingerprint } = opening;
+  if (!lasting) return opening;
   const page = pageName(course);
-  if (released && [released.page, UNNAMED].includes(page)) return { ...opening, id: released.hash };
-  return { ...opening, id: lasting ? `${page}/${id}` : id };
+  // A lecturer may have renamed the notebook before the reader answered it.
+  const homes = released && [released.page, UNNAMED, readRecord("answer", released.hash)?.page];
+  const id = homes?.includes(page) ? released.hash : `${page}/${opening.id}`;
+  // A cell that was copied and changed must not share the answers of its original.
+  const shown = [...(seenQuestions.get(page)?.shown.values() ?? [])];
+  const isCopy = shown.some((other) => other.id === id && other.fingerprint !== fingerprint);
+  return { ...opening, id: isCopy ? `${id}/${fingerprint}` : id, sharedId: isCopy && opening.id };
 }
 
 /** The notebook's name without its folder, so that it is the same at every address. */
@@ -107,19 +113,19 @@ function pageName(course) {
   return file?.[1] ?? (course.notebook || UNNAMED);
 }
 
-function noteQuestion(course, { id, title, kind }, el) {
+function noteQuestion(course, question, el) {
   const page = pageName(course);
   const listed = course.lessons.find((lesson) => lesson.page === page);
   if (!seenQuestions.has(page))
     seenQuestions.set(page, { title: listed?.title ?? page, shown: new Map() });
   seenQuestions.get(page).written = course.questions;
-  seenQuestions.get(page).shown.set(el, { id, title, kind });
+  seenQuestions.get(page).shown.set(el, question);
 }
 
 function questionsShown(page) {
   const shown = [...(seenQuestions.get(page)?.shown ?? [])];
   const ordered = shown.sort(([a], [b]) => (comesAfter(a, b) ? 1 : -1));
-  return [...new Map(ordered.map(([, question]) => [question.id, question])).values()];
+  return [...new Map(ordered.map(([, { id, title, kind }]) => [id, { id, title, kind }])).values()];
 }
 
 /** In JupyterLab some cells may not have been run, and under Voilà a widget may not have come. */
