@@ -29,11 +29,13 @@ function roundInWords(kind, { text, tries, hints, explained }) {
 }
 
 function questionInWords({ title, kind, rounds = [] }) {
+  const helped = isSolvedAfterSolution({ kind, rounds });
   const tried = rounds.filter((round) => !isUntouched(round));
   const words = tried.flatMap((round) => roundInWords(kind, round));
   return [
     make("h3", {}, `${title} (${kind})`),
     ...(words.length ? words : [make("p", {}, "Not answered.")]),
+    helped && make("p", {}, make("i", {}, `${AFTER_SOLUTION}.`)),
   ];
 }
 
@@ -93,17 +95,20 @@ function downloadAnswers() {
   ]);
 }
 
-function mergedRounds(mine, theirs) {
+function mergedRounds(kind, mine, theirs) {
   const rounds = new Map(mine.map((round) => [round.seed, round]));
-  for (const { seed, text, tries, hints, explained } of theirs) {
+  for (const round of theirs) {
+    const { seed, text, tries, hints, explained } = round;
     const own = rounds.get(seed) ?? { tries: [], hints: 0, explained: false };
     const added = tries.filter(({ answer }) => !own.tries.some((each) => each.answer === answer));
+    // A solution that was read on one computer does not undo the reader's own work on another.
+    const unaided = [own, round].some((each) => isSolved(each) && !each.explained);
     rounds.set(seed, {
       seed,
       text,
       tries: [...own.tries, ...added],
       hints: Math.max(own.hints, hints),
-      explained: own.explained || explained,
+      explained: (own.explained || explained) && !(unaided && kind === "exercise"),
     });
   }
   return [...rounds.values()].sort((a, b) => a.seed - b.seed);
@@ -128,7 +133,7 @@ async function loadAnswers(file) {
     Object.entries(records ?? {}).filter(([, each]) => each && IS_VALID[sort](each));
   const answers = valid("answer", data.answers);
   for (const [id, { page, title, kind, rounds }] of answers) {
-    const merged = mergedRounds(readRecord("answer", id)?.rounds ?? [], rounds);
+    const merged = mergedRounds(kind, readRecord("answer", id)?.rounds ?? [], rounds);
     writeRecord("answer", id, { page, title, kind, rounds: merged });
   }
   for (const [page, record] of valid("page", data.pages)) {

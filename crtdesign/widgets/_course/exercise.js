@@ -1,5 +1,7 @@
 // An exercise: tries, hints in steps, the worked solution last, and new numbers.
 
+const AFTER_SOLUTION = "Solved after the solution was shown";
+
 function runExercise(card) {
   const check = make("button.crt-button.crt-primary", { type: "submit" }, "Check");
   const help = makeButton("", () =>
@@ -48,7 +50,9 @@ function runExercise(card) {
     help.textContent = more
       ? `Hint ${hints.length + 1} of ${card.case.hints}`
       : "Show the solution";
-    card.badge.textContent = isDone(card.record) ? "✓ Solved" : "";
+    const helped = isSolvedAfterSolution(card.record);
+    card.badge.textContent = helped ? AFTER_SOLUTION : isDone(card.record) ? "✓ Solved" : "";
+    card.badge.classList.toggle("crt-helped", helped);
     card.offer(
       !solved && check,
       !solved && !round.explained && help,

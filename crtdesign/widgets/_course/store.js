@@ -169,6 +169,16 @@ function isDone(record) {
   return tries.some(({ right }) => right || record.kind !== "exercise");
 }
 
+function isSolved(round) {
+  return round.tries.some(({ right }) => right);
+}
+
+/** The solution cannot be asked for once a round is solved, so `explained` always came first. */
+function isSolvedAfterSolution(record) {
+  const solved = record?.kind === "exercise" ? record.rounds.filter(isSolved) : [];
+  return solved.length > 0 && solved.every(({ explained }) => explained);
+}
+
 function countDone(questions) {
   return questions.filter(({ id }) => isDone(readRecord("answer", id))).length;
 }
