@@ -1,0 +1,87 @@
+"""Answer every question of commit d09a7bc in Chromium, and keep what that release stores.
+
+    python -m scripts.record_released_answers CHECKOUT
+
+It writes progress_d09a7bc.json and answers_d09a7bc.html in tests/reference.
+"""
+
+import json
+import sys
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from playwright.sync_api import Locator, expect
+
+from crtdesign.widgets._course.released import released
+from tests.harness import LAPTOP, ROOT, chromium, running
+
+REFERENCE = ROOT / "tests/reference"
+
+
+def press(card: Locator, label: str) -> None:
+    card.get_by_role("button", name=label).first.click()
+
+
+def give(card: Locator, answer: str, button: str) -> None:
+    if card.get_by_role("radio").count():
+        card.locator(f"[value={json.dumps(answer, ensure_ascii=False)}]").check()
+    else:
+        card.get_by_role("textbox").fill(answer)
+    press(card, button)
+
+
+def work_on(card: Locator, was: dict[str, Any], turn: int) -> None:
+    """Right at once, wrong, wrong and then right, or right after the solution: each in its turn."""
+    if "choices" in was:
+        wrong = [choice for choice in was["choices"] if choice != was["answer"]][-1]
+    else:
+        wrong = f"{was['wrong'][0][0]:.{0 if was['margin'] >= 1 else 3}f}"
+    if was["kind"] != "exercise":
+        give(card, wrong if turn else was["answer"], "Commit")
+        expect(card).to_contain_text("Committed")
+        if was["kind"] == "prediction" and turn != 1:
+            press(card, "Skip to the explanation")
+        return
+    if turn:
+        give(card, wrong, "Check")
+        expect(card).to_contain_text("Not quite.")
+    if turn == 3:
+        help = card.locator(".crt-buttons button").nth(1)
+        while (label := help.inner_text()).startswith("Hint"):
+            help.click()
+            expect(help).not_to_have_text(label)
+        help.click()
+        expect(card).to_contain_text("Answer:")
+    if turn != 1:
+        give(card, was["answer"], "Check")
+        expect(card).to_contain_text("Solved")
+    if turn == 2 and card.get_by_role("button", name="New numbers").count():
+        press(card, "New numbers")
+        expect(card).not_to_contain_text("Right.")
+        press(card, "Hint 1")
+        expect(card).to_contain_text("Hint 1.")
+
+
+if __name__ == "__main__":
+    expect.set_options(timeout=120_000)
+    release = {"PYTHONPATH": str(Path(sys.argv[1]).resolve())}
+    with running("crtdesign", "serve", "--preheat", "0", env=release) as server, chromium() as web:
+        page = web.new_page(viewport=LAPTOP)
+        page.set_default_timeout(120_000)
+        for name, group in groupby(released().values(), lambda was: was["page"]):
+            questions = list(group)
+            page.goto(server.page(name))
+            cards = page.locator(".crt-question:not([data-kind=resolution])")
+            expect(cards).to_have_count(len(questions))
+            for place, was in enumerate(questions):
+                expect(cards.nth(place)).to_contain_text(was["title"])
+                work_on(cards.nth(place), was, (place + int(name[:2])) % 4)
+        page.goto(server.page("index"))
+        with page.expect_download() as download:
+            press(page.locator(".crt-progress"), "Download my answers")
+        download.value.save_as(REFERENCE / "answers_d09a7bc.html")
+        stored = page.evaluate("({...localStorage})")
+        ours = {key: text for key, text in sorted(stored.items()) if key.startswith("crtdesign.")}
+        text = json.dumps(ours, indent=0, ensure_ascii=False)
+        (REFERENCE / "progress_d09a7bc.json").write_text(text + "\n", encoding="utf-8")
