@@ -163,7 +163,7 @@ def test_format_1_in_two_tabs_a_changed_copy_and_damage(course, browser):
 
     sample = (REFERENCE / "answers_v1.html").read_bytes()
     newer = sample.replace(b'"format": 1', b'"format": 2')
-    for contents, message in [(newer, "newer version"), (sample[:-300], "not a file from")]:
+    for contents, message in [(newer, "newer version"), (sample[:-300], "is damaged")]:
         file = {"name": "answers.html", "mimeType": "text/html", "buffer": contents}
         expect(load(index, file)).to_contain_text(message)
     expect(counts.first).to_have_text("Not started")

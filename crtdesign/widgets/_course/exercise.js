@@ -1,7 +1,5 @@
 // An exercise: tries, hints in steps, the worked solution last, and new numbers.
 
-const AFTER_SOLUTION = "Solved after the solution was shown";
-
 function runExercise(card) {
   const check = make("button.crt-button.crt-primary", { type: "submit" }, "Check");
   const help = makeButton("", () =>

@@ -33,8 +33,14 @@ function answerButtons(signal) {
     status.textContent = "";
     (asking ? keep : clear).focus();
   }
+  const name = make("input", { type: "text", autocomplete: "name", maxlength: LONGEST_NAME });
+  name.oninput = () => {
+    saveReader({ name: tidyName(name.value) });
+    announceProgress();
+  };
   const where = make("p.crt-aside");
   const update = () => {
+    if (tidyName(name.value) !== ownReader().name) name.value = ownReader().name;
     where.textContent = unsaved.size
       ? NOT_SAVED
       : "Answers stay in this browser, for this address only. On Binder or a shared computer, download them before you leave.";
@@ -49,6 +55,7 @@ function answerButtons(signal) {
   return make(
     "div.crt-answers",
     {},
+    make("label.crt-reader", {}, "Your name, if you hand the file in", name),
     make("div.crt-buttons", {}, ...buttons, picker),
     sure,
     status,
@@ -85,7 +92,7 @@ function renderProgress({ el, course, signal }) {
     fill(list);
     for (const { page, title } of course.lessons.length ? course.lessons : begun) {
       const cell = cells.get(encodeURIComponent(page));
-      const name = IN_VOILA ? make("a", { href: lessonAddress(page) }, title) : make("span", {}, title);
+      const name = make(IN_VOILA ? "a" : "span", IN_VOILA ? { href: lessonAddress(page) } : {}, title);
       const parts = progressParts(progressOf(page, own));
       if (cell) fill(cell, make("span.crt-done", {}, ...parts));
       else list.append(make("li", {}, name, ...parts));

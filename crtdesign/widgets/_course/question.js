@@ -134,7 +134,7 @@ class Card {
     if (unread) return false;
     this.save((round) => {
       if (round.tries.at(-1)?.answer !== answer)
-        round.tries.push({ answer, right: reply.verdict === "right" });
+        round.tries.push({ answer, right: reply.verdict === "right", why: reply.why });
     }, shown);
     return true;
   }
@@ -212,12 +212,6 @@ class Card {
   }
 }
 
-/** A try, with its choice as it is worded now. */
-function inPresentWords(tried, released) {
-  const reworded = new Map(Object.entries(released?.reworded ?? {}));
-  return { ...tried, answer: reworded.get(tried.answer) ?? tried.answer };
-}
-
 /** Has the question changed, so that this round's tries are no answers to it? They are kept. */
 function isOutdated(round, counted, { case: shown, verdict }) {
   if (isUntouched(round)) return false;
@@ -242,6 +236,7 @@ function toldBox(tone, heading, ...contents) {
 function renderQuestion(context) {
   const question = identified(context.course, context.model.get("opening"));
   noteQuestion(context.course, question, context.el);
+  if (!IN_VOILA) watchFunctions();
   context.signal.addEventListener("abort", () =>
     seenQuestions.get(pageName(context.course)).shown.delete(context.el),
   );

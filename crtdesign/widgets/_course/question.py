@@ -187,6 +187,8 @@ class Question(SharedWidget):
         }
         if mark:
             reply |= {"verdict": mark.verdict, "feedback": _html(mark.message)}
+            if mark.verdict == "wrong" and mark.message:
+                reply["why"] = _plain(_html(mark.message))
         if request.get("explained") or (mark and mark.verdict == "right"):
             answer = case.answer if case.choices else self._precision.written(case.answer)
             reply |= {"answer": _html(answer), "solution": _html(case.solution)}

@@ -6,6 +6,9 @@ const FORMAT = 1;
 const PREFIX = `${ANY_FORMAT}${FORMAT}.`;
 const UNNAMED = "notebook"; // the page, where Jupyter does not name it
 
+const AFTER_SOLUTION = "Solved after the solution was shown";
+const FUNCTION = "function:"; // starts the id of a function that is written in JupyterLab
+
 const unsaved = new Map(); // what the browser refused to store
 const seenQuestions = new Map(); // page: { title, questions } as shown in this tab
 
@@ -15,12 +18,15 @@ const isKind = (value) => ["prediction", "puzzle", "exercise"].includes(value);
 const isListOf = (list, isItem) =>
   Array.isArray(list) && list.every((item) => item && isItem(item));
 
+const isTry = ({ answer, right, why = "" }) =>
+  isText(answer) && typeof right === "boolean" && isText(why);
+
 const isRound = ({ seed, text, tries, hints, explained }) =>
   isCount(seed) &&
   isText(text) &&
   isCount(hints) &&
   typeof explained === "boolean" &&
-  isListOf(tries, ({ answer, right }) => isText(answer) && typeof right === "boolean");
+  isListOf(tries, isTry);
 
 const IS_VALID = {
   answer: ({ page, title, kind, rounds }) =>
@@ -28,9 +34,10 @@ const IS_VALID = {
   page: ({ title, questions }) =>
     isText(title) &&
     isListOf(questions, ({ id, title, kind }) => isText(id) && isText(title) && isKind(kind)),
+  reader: ({ id, name }) => isText(id) && isText(name),
 };
 
-/** `sort` is "answer" or "page". A damaged record reads as none. */
+/** `sort` is "answer", "page" or "reader". A damaged record reads as none. */
 function readRecord(sort, name) {
   const key = `${PREFIX}${sort}.${name}`;
   try {
@@ -72,6 +79,15 @@ function allRecords(sort) {
 
 function ownProgress() {
   return { pages: allRecords("page"), answers: allRecords("answer") };
+}
+
+/** The random id lets the class's page tell two downloads from two students. */
+function ownReader() {
+  return readRecord("reader", "self") ?? { id: Math.random().toString(36).slice(2), name: "" };
+}
+
+function saveReader(change) {
+  writeRecord("reader", "self", { ...ownReader(), ...change });
 }
 
 function announceProgress() {
@@ -159,6 +175,12 @@ function saveRound(course, { id, title, kind }, { seed, plain }, change) {
   announceProgress();
 }
 
+/** A try, with its choice as it is worded now. */
+function inPresentWords(tried, released) {
+  const reworded = new Map(Object.entries(released?.reworded ?? {}));
+  return { ...tried, answer: reworded.get(tried.answer) ?? tried.answer };
+}
+
 function isUntouched({ tries, hints, explained }) {
   return !tries.length && !hints && !explained;
 }
@@ -167,6 +189,10 @@ function isUntouched({ tries, hints, explained }) {
 function isDone(record) {
   const tries = record?.rounds.flatMap((round) => round.tries) ?? [];
   return tries.some(({ right }) => right || record.kind !== "exercise");
+}
+
+function isFunction(id) {
+  return id.startsWith(FUNCTION);
 }
 
 function isSolved(round) {
@@ -188,7 +214,7 @@ function progressOf(page, { pages, answers }) {
   const listed = pages.get(page)?.questions;
   const records = listed
     ? listed.map(({ id }) => answers.get(id))
-    : [...answers.values()].filter((record) => record.page === page);
+    : [...answers].flatMap(([id, each]) => (each.page === page && !isFunction(id) ? each : []));
   return { done: records.filter(isDone).length, total: listed?.length ?? 0 };
 }
 

@@ -54,6 +54,7 @@ class _SharedCode(_KnowsItsId):
         "_course/answers-file.js",
         "_course/question.js",
         "_course/exercise.js",
+        "_course/functions.js",
         "_course/prediction.js",
         "_course/progress.js",
         "_course/outline.js",
