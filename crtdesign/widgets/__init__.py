@@ -2,6 +2,7 @@
 
 from .._display import money, percent
 from .._wording import power_range
+from ._course.class_page import ClassAnswers
 from ._course.progress import Progress
 from ._course.question import Question
 from ._course.source import source
@@ -15,6 +16,7 @@ from ._planner.planner import Planner
 from ._trial.run import TrialRun
 
 __all__ = [
+    "ClassAnswers",
     "Panel",
     "PilotUpload",
     "Planner",

@@ -25,7 +25,7 @@ def course() -> dict[str, Any]:
         "lessons": [
             {"page": name, "title": _title(cells["markdown"]) or name}
             for name, cells in linked.items()
-            if cells["markdown"]
+            if cells["markdown"] and "ClassAnswers(" not in cells["code"]
         ],
         "notebook": notebook,
         "questions": len(_QUESTION.findall(own_code)) if own_code else None,

@@ -1,0 +1,183 @@
+"""The lecturers' page, in Chromium."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+from browsing import press, saved, violations
+from handed_in import REAL, answered, as_file, handed_in, simulated_class
+from playwright.sync_api import expect
+
+REFERENCE = Path(__file__).parents[1] / "reference"
+PUPILS, TINY = "pupils-for-the-same-precision", "a-tiny-icc-in-a-large-cluster"
+PROMISE = "the-power-that-you-can-promise"
+
+
+@pytest.fixture
+def page(server, page):
+    page.goto(server.page("class_answers"))
+    page.locator("body.crt-whole .crt-class").wait_for()
+    return page
+
+
+def hand_in(page, files, status):
+    page.locator(".crt-class [type=file]").first.set_input_files(files)
+    expect(page.locator(".crt-class .crt-status")).to_have_text(status)
+
+
+def bars(page, title):
+    card = page.locator(".crt-results").filter(has=page.get_by_role("heading", name=title))
+    return [" ".join(row.split()) for row in card.locator("li").all_inner_texts()]
+
+
+def table(page):
+    return [row.split("\t") for row in page.locator(".crt-students tbody tr").all_inner_texts()]
+
+
+def csv_rows(page):
+    file = saved(page, page.get_by_role("button", name="Download CSV"))
+    with file.open(encoding="utf-8-sig", newline="") as text:
+        return list(csv.DictReader(text))
+
+
+def test_first_tries_and_who_has_done_what(page):
+    page.evaluate("localStorage['crtdesign.progress.1.answer.own'] = 'kept'")
+    before, sent = page.evaluate("({...localStorage})"), []
+    page.on("request", lambda request: sent.append(request.post_data or request.url))
+    page.evaluate(
+        """() => { const { send } = WebSocket.prototype; window.sent = [];
+        WebSocket.prototype.send = function (data) {
+          sent.push(typeof data === "string" ? data : new TextDecoder().decode(data));
+          send.call(this, data);
+        } }"""
+    )
+    work = {
+        "A": answered(PUPILS, True) | answered(TINY, True),
+        "B": answered(PUPILS, "1,600", True) | answered(TINY, "396 independent people"),
+        "C": answered(PUPILS, "1 600", True, explained=True) | answered(TINY, True),
+        "D": answered(PUPILS, True, explained=True) | answered(PROMISE, "94"),
+        "E": answered(PUPILS, "77") | answered(PROMISE, "0,94") | answered(TINY, explained=True),
+    }
+    files = [handed_in(f"{each}.html", work[each], f"Student {each}") for each in "ABCD"]
+    hand_in(page, files, "4 students, from 4 files.")
+    hand_in(page, [handed_in("old.html", work["E"])], "5 students, from 5 files.")
+
+    expect(page.locator(".crt-results h2")).to_have_text(
+        [
+            "The power that you can promise0% right",
+            "Pupils for the same precision20% right",
+            "A tiny ICC in a large cluster67% right",
+        ]
+    )
+    assert bars(page, "Pupils") == [
+        "20% (1) 1,560 pupils",
+        "20% (1) Right, after the solution was shown",
+        "40% (2) 1,600 A pupil has m − 1 classmates, not m.",
+        "20% (1) 77",
+    ]
+    assert bars(page, "promise")[1].startswith("100% (2) 0,94 That is the best case.")
+    assert "396 independent people The ICC is not the share" in bars(page, "tiny")[1]
+    assert violations(page) == []
+
+    press(page, "Who has done what")
+    assert [[row[0], row[1], *row[-2:]] for row in table(page)] == [
+        ["old.html", "0 of 10", "0 of 2", "0"],
+        ["Student A", "2 of 10", "2 of 2", "0"],
+        ["Student B", "2 of 10", "0 of 2", "0"],
+        ["Student C", "2 of 10", "1 of 2", "1"],
+        ["Student D", "1 of 10", "0 of 2", "1"],
+    ]
+    page.get_by_role("combobox").select_option(index=1)
+    marks = [["?", "✗"], ["✓", "✓"], ["✗", "(✓)"], ["✓", "S"], ["–", "S"]]
+    assert [row[1:] for row in table(page)] == marks
+    assert violations(page) == []
+
+    rows = csv_rows(page)
+    assert len(rows) == 5 * 3
+    assert list(rows[10].values()) == [
+        *["Student C", "C.html", "01_model", "Pupils for the same precision", "exercise"],
+        *["solved after the solution was shown", "1 600", "A pupil has m − 1 classmates, not m."],
+        *["2", "0"],
+    ]
+    assert page.evaluate("({...localStorage})") == before
+    assert not any("Student" in each for each in sent + page.evaluate("sent"))
+    page.set_viewport_size({"width": 400, "height": 800})
+    for view in ["Who has done what", "First tries"]:
+        press(page, view)
+        assert page.locator("#rendered_cells").evaluate("all => all.scrollWidth <= all.clientWidth")
+
+
+def test_bad_and_repeated_files_are_named_and_skipped(page):
+    some, more = answered(PUPILS, "1600"), answered(PUPILS, "1600", True)
+    record = next(iter(some.values()))
+    skipped = {
+        "repeats real.html": as_file("copy.html", REAL.replace("\n", "\r\n")),
+        "is an earlier version of late.html": handed_in("early.html", some, "", id="one"),
+        "is damaged, or is not": as_file("cut.html", REAL[:-500]),
+        "is damaged.": handed_in("torn.html", more | {"x": {"rounds": [None]}}),
+        "is larger than 2 MB": as_file("huge.html", REAL + " " * 2_000_000),
+        "holds more than 1000": handed_in("many.html", dict.fromkeys(range(1001), record)),
+        "is from a newer": as_file("new.html", REAL.replace('"format": 1', '"format": 2')),
+        "is an archive": as_file("all.zip", "PK\x03\x04"),
+        "is damaged, or": as_file("empty.html", ""),
+    }
+    kept = [
+        as_file("real.html", REAL),
+        handed_in("late.html", more, "Student A", id="one"),
+        handed_in("namesake.html", more, "Student A", id="two"),
+        handed_in("same computer.html", more, "Student B", id="two"),
+        *(as_file("old.html", REAL.replace("Saved on ", f"Saved on {day}")) for day in "12"),
+    ]
+    hand_in(page, [*kept, *skipped.values()], "6 students, from 15 files.")
+    for words, file in skipped.items():
+        expect(page.locator(".crt-warning")).to_contain_text(f"{file['name']} {words}")
+    press(page, "Who has done what")
+    labels = ["old.html", "old.html (2)", "real.html", "Student A", "Student A (2)", "Student B"]
+    assert [row[0] for row in table(page)] == labels
+    press(page, "Remove all files")
+    expect(page.locator(".crt-students, .crt-class .crt-warning")).to_have_count(0)
+
+
+def test_names_and_answers_stay_text(page):
+    texts = ["<img src=x onerror=alert(1)>", "=1+1", "+1+1", "-1+1", "@SUM(1)", "\t\r =1", 'a";=1']
+    texts += ["__proto__", "constructor"]
+    files = []
+    for number, text in enumerate(texts):
+        tries = [{"answer": text, "right": False, "why": text}]
+        rounds = [{"seed": 0, "text": text, "tries": tries, "hints": 0, "explained": False}]
+        own = {text: {"page": text, "title": text, "kind": "exercise", "rounds": rounds}}
+        files.append(handed_in(f"={number}.html", own | answered(TINY, text), text))
+    hand_in(page, files, "9 students, from 9 files.")
+    for view in ["First tries", "Who has done what"]:
+        press(page, view)
+        expect(page.locator(".crt-class")).to_contain_text(texts[0])
+        expect(page.locator(".crt-class img")).to_have_count(0)
+    rows = csv_rows(page)
+    assert {"'=1+1", "'-1+1", "'=1", "a\";'=1", texts[0]} <= {row["student"] for row in rows}
+    parts = [part for row in rows for cell in row.values() for part in cell.split(";")]
+    assert not any(part.lstrip(' "').startswith(("=", "+", "-", "@")) for part in parts)
+
+
+def test_every_sample_opens_also_from_a_folder(page, tmp_path):
+    for sample in ["v1", "v1_named", "d09a7bc"]:
+        (tmp_path / sample).mkdir()
+        contents = (REFERENCE / f"answers_{sample}.html").read_bytes()
+        (tmp_path / sample / "crtdesign-answers.html").write_bytes(contents)
+    page.locator("[webkitdirectory]").set_input_files(tmp_path)
+    expect(page.locator(".crt-class .crt-status")).to_have_text("3 students, from 3 files.")
+    assert "50% (1) It doubles The 1 stays." in bars(page, "A larger ICC")
+    assert bars(page, "Write design_effect")[1].endswith("others in the cluster, not m.")
+    rows = [row for row in csv_rows(page) if row["student"] == "d09a7bc/crtdesign-answers.html"]
+    wrong = [row for row in rows if row["first_try"] and "first try" not in row["outcome"]]
+    stored = json.loads((REFERENCE / "progress_d09a7bc.json").read_bytes())
+    assert len(wrong) == sum('"right":false' in record for record in stored.values()) > 40
+    assert all(row["misconception"] for row in wrong)
+
+
+def test_three_hundred_files(page):
+    hand_in(page, simulated_class(300), "300 students, from 300 files.")
+    shares = page.locator(".crt-results h2 > :last-child").all_inner_texts()
+    shares = [int(share.partition("%")[0]) for share in shares]
+    assert len(shares) == 68 and shares == sorted(shares)
+    assert len(csv_rows(page)) == 300 * 68
