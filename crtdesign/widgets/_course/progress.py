@@ -4,7 +4,25 @@ from .._page.browser import SharedWidget
 
 
 class Progress(SharedWidget):
-    """How far the reader is in each lesson, with buttons to download, load and clear answers."""
+    """Show how far the reader is in each lesson, with buttons to download, load and clear answers.
+
+    The lessons are the notebooks that ``index.ipynb`` links to. If a table on the page links to a
+    lesson and its last column is headed "Done", that lesson's progress goes into the table.
+
+    Returns
+    -------
+    Progress
+        A widget, to be the last line of a cell.
+
+    See Also
+    --------
+    ClassAnswers : Shows a whole class's downloads.
+
+    Examples
+    --------
+    >>> from crtdesign import widgets as ui
+    >>> progress = ui.Progress()
+    """
 
     _part = "progress"
 

@@ -23,21 +23,85 @@ _MOST_SKIPPED = 200
 
 
 class Question(SharedWidget):
-    """A question that answers back. Its texts are Markdown, without LaTeX.
+    """A prediction, puzzle or exercise that answers back.
 
-    `choices` maps each choice to its explanation, and `answer` is the right one. With `then`, which
-    says what to move, it is a prediction about the next panel on the page. With `later`, which says
-    where it is taken up again, it is a puzzle that `resolution()` resolves. Otherwise it is an
-    exercise, with `hints` in steps and the `solution` last.
+    With `then` it is a prediction about the next panel on the page, and with `later` a puzzle that
+    `resolution` resolves. Otherwise it is an exercise. All texts are Markdown, without LaTeX.
 
-    Without `choices`, `answer` is a number, and `wrong` lists pairs of a known wrong number and its
-    explanation. An answer passes if it is right to `decimals` places, rounded either way, or within
-    `tolerance`. With `percent`, `answer` is a share and is asked for as a percentage.
+    Parameters
+    ----------
+    title : str
+        Short, and different from the others in its lesson. It makes the question's address.
+    text : str or callable
+        The question. For new numbers, a function of the names in `numbers`: it returns a dict with
+        "text" and any of "answer", "choices", "wrong", "hints" and "solution", or None to pass
+        over a combination.
+    id : str, optional
+        A lasting name within the notebook, such as "tiny-icc". Readers' answers then survive new
+        wording and a new order of choices. Without it, a changed question starts afresh.
+    answer : float or str
+        The right number, or the right one of `choices`.
+    choices : mapping of str to str, optional
+        Each choice and its explanation, in the order shown.
+    wrong : sequence of (float, str), optional
+        Known wrong numbers, each with its explanation.
+    hints : sequence of str, optional
+        An exercise's hints, given one at a time.
+    solution : str, optional
+        Shown with the right answer.
+    then : str, optional
+        What to do in the next panel to test a prediction. If it names the panel's buttons or
+        options in bold, the explanation waits for the last of them.
+    later : str, optional
+        Where a puzzle is taken up again.
+    numbers : mapping of str to sequence, optional
+        The values for each argument of `text`, the opening ones first. Combinations in which a
+        known wrong answer would pass are passed over.
+    decimals : int, default 0
+        The precision wanted; -2 is the nearest 100. Rounding either way passes, but a whole answer
+        with 0 decimals must be exact.
+    percent : bool, default False
+        Whether `answer` is a share that is asked for as a percentage.
+    tolerance : float, optional
+        A wider margin, on the scale of `answer`, for values that are read from a plot.
+    unit : str, optional
+        Shown after the box.
+    even : bool, default False
+        Whether the answer must be even, as for two equal arms. An odd number then gets a reminder.
 
-    For new numbers, `text` is a function and `numbers` lists the values of its arguments, the
-    opening ones first. It returns a dictionary with "text" and any of "answer", "choices", "wrong",
-    "hints" and "solution", or None to pass over a combination. Combinations in which a known wrong
-    answer would pass are passed over too.
+    Returns
+    -------
+    Question
+        A widget, to be the last line of a cell. Its `kind` is "prediction", "puzzle" or "exercise".
+
+    Raises
+    ------
+    ValueError
+        If the arguments do not fit together, or if a known wrong answer would pass.
+
+    Examples
+    --------
+    >>> from crtdesign import widgets as ui
+    >>> ui.Question(
+    ...     "A larger ICC",
+    ...     "The ICC doubles. What does the design effect do?",
+    ...     id="larger-icc",
+    ...     choices={"It doubles": "Only its second term does.", "It grows, but less": ""},
+    ...     answer="It grows, but less",
+    ...     then="Press **Double ρ**.",
+    ... ).kind
+    'prediction'
+
+    An exercise with new numbers:
+
+    >>> def design_effect(m):
+    ...     return {
+    ...         "text": f"Clusters of {m} have ρ = 0.05. What is the design effect?",
+    ...         "answer": 1 + (m - 1) * 0.05,
+    ...         "wrong": [(1 + m * 0.05, "A person has *m* − 1 neighbours.")],
+    ...     }
+    >>> ui.Question("By hand", design_effect, numbers={"m": [20, 40]}, decimals=2).kind
+    'exercise'
     """
 
     _part = "question"
@@ -100,7 +164,30 @@ class Question(SharedWidget):
         self.on_msg(self._requested)
 
     def resolution(self) -> SharedWidget:
-        """The puzzle again, with the reader's choice and the answer: for a cell further down."""
+        """Show a puzzle again, with the reader's choice and a button for the answer.
+
+        Returns
+        -------
+        ipywidgets.DOMWidget
+            A widget, to be the last line of a cell further down.
+
+        Raises
+        ------
+        ValueError
+            If the question is no puzzle.
+
+        Examples
+        --------
+        >>> from crtdesign import widgets as ui
+        >>> puzzle = ui.Question(
+        ...     "Twice the people",
+        ...     "Every cluster doubles in size. Does the variance halve?",
+        ...     choices={"Yes": "That needs independent people.", "No": ""},
+        ...     answer="No",
+        ...     later="We come back to this after the panel.",
+        ... )
+        >>> resolution = puzzle.resolution()
+        """
         if self.kind != "puzzle":
             raise ValueError("Only a puzzle has a resolution: give the question a later.")
         resolution = _Resolution(opening=self.opening)
