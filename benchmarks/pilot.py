@@ -1,10 +1,12 @@
-"""Pilot data: time and memory against rows, the notes' error rates, and the intervals' coverage."""
+"""Pilot data: time against rows and columns, the notes' error rates, the intervals' coverage."""
 
+import io
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,94 +16,20 @@ import pyreadstat
 import rdata
 
 import crtdesign as crt
-from crtdesign._pilot.iccs import modifier_icc, outcome_icc
-from crtdesign._pilot.outliers import suspects
-from crtdesign._pilot.slope import slope_sd
+from tests.pilot import surveys
+from tests.pilot.error_rates import (
+    CLEAN_VARIABLES,
+    CODED_VARIABLES,
+    PEOPLE,
+    baseline_coverage,
+    coverage,
+    share_flagged,
+    share_found,
+    single_sex_coverage,
+)
 
 COLUMNS: Any = {"cluster": "cluster", "outcome": "y", "modifier": "x", "arm": "arm"}
-PEOPLE = 200
-
-CLEAN_VARIABLES: dict[str, Callable[[np.random.Generator, int], Any]] = {
-    "score": lambda rng, n: rng.normal(30, 5, n).round(1),
-    "cost": lambda rng, n: rng.lognormal(6, 1, n).round(),
-    "very skewed cost": lambda rng, n: rng.lognormal(5, 2, n).round(2),
-    "cost with zeros": lambda rng, n: rng.lognormal(6, 1.5, n).round() * (rng.random(n) < 0.6),
-    "Pareto cost": lambda rng, n: (100 * rng.pareto(1.2, n)).round(),
-    "days in hospital": lambda rng, n: np.ceil(rng.lognormal(1.5, 1, n)),
-    "minutes in fives": lambda rng, n: 5 * rng.gamma(1, 6, n).round(),
-    "count": lambda rng, n: rng.poisson(1.5, n),
-    "overdispersed count": lambda rng, n: rng.negative_binomial(0.5, 0.4, n),
-    "yes or no": lambda rng, n: rng.integers(0, 2, n),
-    "Likert 1 to 5": lambda rng, n: rng.integers(1, 6, n),
-    "Likert 1 to 9": lambda rng, n: rng.binomial(8, 0.6, n) + 1,
-    "Likert -1 to 1": lambda rng, n: rng.integers(-1, 2, n),
-    "rating 0 to 10": lambda rng, n: rng.normal(5, 2, n).round().clip(0, 10),
-    "percentage": lambda rng, n: (100 * rng.beta(8, 1, n)).round(),
-    "adult's age": lambda rng, n: rng.integers(18, 81, n),
-    "age with 98 and 99": lambda rng, n: np.r_[
-        rng.normal(78, 7, n - 2).round().clip(60, 99), 98, 99
-    ],
-    "change about 0": lambda rng, n: rng.normal(0, 3, n).round(),
-    "change, seldom -1": lambda rng, n: rng.normal(3, 2, n).round(),
-    "heavy tails": lambda rng, n: (10 * rng.standard_t(3, n)).round(),
-}
-CODED_VARIABLES = [
-    ("score", [998, 999]),
-    ("score", [-1, 98]),
-    ("cost", [-1]),
-    ("cost", [-99, 99999]),
-    ("cost with zeros", [999999]),
-    ("count", [-9, 99]),
-    ("yes or no", [9]),
-    ("yes or no", [-1]),
-    ("Likert 1 to 5", [8, 9]),
-    ("Likert 1 to 5", [-1]),
-    ("rating 0 to 10", [77, 98]),
-    ("percentage", [888]),
-    ("adult's age", [99]),
-    ("change about 0", [-88, 88]),
-]
-
-
-def share_flagged(name: str, samples: int, people: int = PEOPLE) -> float:
-    rng, draw = np.random.default_rng(1), CLEAN_VARIABLES[name]
-    return sum(bool(suspects(1.0 * draw(rng, people))) for _ in range(samples)) / samples
-
-
-def share_found(name: str, codes: Sequence[int], samples: int) -> float:
-    """How often just these codes are named, with three rows of each."""
-    rng, draw = np.random.default_rng(1), CLEAN_VARIABLES[name]
-    coded = (np.r_[1.0 * draw(rng, PEOPLE), np.repeat(codes, 3)] for _ in range(samples))
-    return sum(suspects(values) == list(codes) for values in coded) / samples
-
-
-def coverage(name: str, trials: int, **truth: Any) -> float:
-    """How often the 95% interval for icc_y, icc_x or slope_sd holds the truth."""
-    covered = []
-    for seed in range(trials):
-        trial = crt.simulate_trial(rng=seed, **truth)
-        cluster, x, y = trial["cluster"] - 1, 1.0 * trial["x"], 1.0 * trial["y"]
-        arm = trial["arm"][np.unique(cluster, return_index=True)[1]]
-        if name == "icc_x":
-            ends: Any = modifier_icc(cluster, x, 0.95, binary="prevalence" in truth).interval
-        elif name == "icc_y":
-            ends = outcome_icc(cluster, arm, x, y, 0.95)[0].interval
-        else:
-            ends = slope_sd(cluster, arm, x, y, 0.95).interval
-        if ends:
-            covered.append(ends[0] <= truth.get(name, 0) <= ends[1])
-    return float(np.mean(covered))
-
-
-def single_sex_coverage(trials: int, n: int, icc: float) -> float:
-    """Clusters of 30. A share `icc` of them hold one sex only, and the rest are mixed at random."""
-    rng, cluster, covered = np.random.default_rng(1), np.arange(n).repeat(30), 0
-    for _ in range(trials):
-        shares = rng.choice([0, 0.5, 1], n, p=[icc / 2, 1 - icc, icc / 2])
-        x = 1.0 * (rng.random(30 * n) < shares[cluster])
-        low, high = modifier_icc(cluster, x, 0.95, binary=True).interval
-        covered += low <= icc <= high
-    return covered / trials
+SURVEY: Any = surveys.COLUMNS
 
 
 def intervals() -> None:
@@ -120,6 +48,42 @@ def intervals() -> None:
         print(f"Coverage at {truth}: {', '.join(shares)}.")
     for n, icc in [(80, 0.2), (20, 0.2), (40, 0.6)]:
         print(f"Coverage, {icc:.0%} of {n} single-sex: {single_sex_coverage(1000, n, icc):.1%}.")
+    for setting in [(30, 20, 0.05, 0.8, 0.6), (60, 15, 0.2, 0.5, 0.3), (12, 30, 0.1, 0.9, 0.8)]:
+        cac, iac = baseline_coverage(1000, *setting)
+        print(f"Coverage at n, m, ICC, cac, iac = {setting}: cac {cac:.1%}, iac {iac:.1%}.")
+
+
+def layouts() -> None:
+    """The rules were worked out on seeds below 1,000."""
+    for make in [surveys.questionnaire, surveys.field_survey]:
+        noted = [
+            seed
+            for seed in range(1000, 1500)
+            if surveys.layout_notes(crt.estimate_from_pilot(make(seed), **SURVEY))
+        ]
+        print(f"{make.__name__}: a false layout note on {len(noted)} of 500 {noted or ''}")
+
+
+def width() -> None:
+    def seconds(read: Callable[..., Any], data: bytes, **options: Any) -> float:
+        timer = timeit.Timer(lambda: read(io.BytesIO(data), **options), timer=time.process_time)
+        return min(timer.repeat(5, 1))
+
+    # About 1,000 rows each. Without a person's id, every other column is looked at.
+    for ids, make, seed in [
+        ("a person's id", surveys.questionnaire, 46),
+        ("children in households", surveys.questionnaire, 9),
+        ("no id", surveys.field_survey, 85),
+    ]:
+        files = [make(seed, columns).to_csv(index=False).encode() for columns in (405, 4050)]
+        ours = [seconds(crt.estimate_from_pilot, data, **SURVEY) for data in files]
+        theirs = [seconds(pd.read_csv, data, low_memory=False) for data in files]
+        print(
+            f"With {ids}, {len(files[0].splitlines()) - 1:,} rows: 405 columns take "
+            f"{ours[0]:.2f} s, {ours[0] / theirs[0]:.1f} times pandas.read_csv. Ten times the "
+            f"columns take {ours[1] / ours[0]:.1f} times as long, {ours[1] / theirs[1]:.1f} times "
+            "pandas.read_csv."
+        )
 
 
 def notes() -> None:
@@ -164,6 +128,6 @@ def growth() -> None:
 
 if __name__ == "__main__":
     crt.estimate_from_pilot(crt.SIMULATED_PILOT, cluster="cluster", outcome="bmi", modifier="arm")
-    for part in [growth, notes, intervals]:
+    for part in [growth, width, layouts, notes, intervals]:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -1,6 +1,6 @@
-"""From pilot data to ICCs: files -> table -> columns -> sample -> iccs, slope -> estimate.
+"""From pilot data to ICCs: files -> table -> selection -> sample -> the fits -> estimate.
 
-`codes`, `people` and `sites` look for what would make the estimates wrong without making them fail.
+`codes` and `layout` look for what would make the estimates wrong without making them fail.
 pandas and each format's reader are imported only when a file needs them.
 """
 

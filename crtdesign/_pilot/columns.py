@@ -87,6 +87,14 @@ class Column:
         labels = {cell_text(code): str(label) for code, label in self.value_labels.items()}
         return {text: labels[text] for text in self._texts if text and labels.get(text)}
 
+    @cached_property
+    def blank(self) -> Numbers:
+        return np.array([not text for text in self._texts])[self._distinct[0]]
+
+    def take(self, rows: Numbers) -> "Column":
+        """The rows at these rising positions."""
+        return self if len(rows) == len(self.cells) else replace(self, cells=self.cells.iloc[rows])
+
     def __str__(self) -> str:
         return f"The {self.role or 'chosen'} column {quoted(self.name)}"
 
@@ -112,8 +120,10 @@ class Column:
         ]
         return np.array(found)[self._distinct[0]]
 
-    def emptied(self, rows: Numbers) -> "Column":
-        if not rows.any():
+    def without(self, codes: Collection[object]) -> "Column":
+        """The column with these values emptied."""
+        commas = self.role in ["cluster", "arm"]
+        if not codes or not (rows := self.holds(codes, commas=commas)).any():
             return self
         exact = self.cells.dtype.kind in "iub"  # as floats, long ids would lose digits
         return replace(self, cells=(self.cells.astype(object) if exact else self.cells).mask(rows))
@@ -127,7 +137,7 @@ class Column:
 
     def _refusal(self, message: str, codes: list[str]) -> ValueError:
         remedies = (Remedy("missing", self.name, tuple(codes)),) if codes else ()
-        return Refusal(Doubt(message, "To leave such rows out", remedies))
+        return Refusal(Doubt("codes", message, "To leave such rows out", remedies))
 
     def _first(self, which: Numbers) -> str:
         """The first of the distinct values flagged in `which`, with its row."""

@@ -2,18 +2,26 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from . import quoted
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """An addition to the option "missing", "where" or "cluster" of `estimate_from_pilot`."""
+    """An addition to the option "missing", "where", "cluster" or "person"."""
 
     option: str
     column: str
     values: tuple[str, ...] = ()
+    # What it leaves; 0 if that is not known.
+    rows: int = field(default=0, compare=False)
+    clusters: int = field(default=0, compare=False)
+
+    @property
+    def cost(self) -> str:
+        left = f"leaves {counted(self.rows, 'row')} in {counted(self.clusters, 'cluster')}"
+        return left if self.rows else ""
 
     def __str__(self) -> str:
         column, values = quoted(self.column), listed(map(shown, self.values))
@@ -21,19 +29,21 @@ class Remedy:
             "missing": f"Treat {values} in {column} as missing",
             "where": f"Keep only {column} = {values}",
             "cluster": f"Add {column} to the cluster",
+            "person": f"Add {column} to the person",
         }[self.option]
 
     def as_code(self) -> str:
         values = ", ".join(shown(value, repr) for value in self.values)
+        columns = f"[{self.column!r}, {values}]" if values else repr(self.column)
         return {
             "missing": f"missing={{{self.column!r}: [{values}]}}",
             "where": f"where={{{self.column!r}: {values}}}",
-            "cluster": f"cluster=[{self.column!r}, {values}]",
-        }[self.option]
+        }.get(self.option, f"{self.option}={columns}")
 
 
 @dataclass(frozen=True)
 class Doubt:
+    kind: str  # "codes", "people" or "sites"
     finding: str
     condition: str = ""  # under which a remedy is right
     remedies: tuple[Remedy, ...] = ()
@@ -41,7 +51,12 @@ class Doubt:
     def __str__(self) -> str:
         if not self.remedies:
             return self.finding
-        return f"{self.finding} {self.condition}, pass {self.remedies[-1].as_code()}."
+        most = max(each.rows for each in self.remedies)
+        *_, remedy = (
+            each for each in self.remedies if 2 * each.rows >= most
+        )  # the last full visit
+        cost = f" (that {remedy.cost})" if remedy.cost else ""
+        return f"{self.finding} {self.condition}{cost}, pass {remedy.as_code()}."
 
 
 class Refusal(ValueError):

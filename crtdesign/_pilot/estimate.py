@@ -1,18 +1,24 @@
 """Both ICCs from an earlier trial's data (section 6 of the paper)."""
 
 from bisect import bisect
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Literal
 
 import numpy as np
 
 from .. import _checks as check
-from .._display import FEW_CLUSTERS, Rows, as_html, as_text
+from .._display import FEW_CLUSTERS, Note, Rows, as_html, as_text
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from .sample import Sample
+
+Value = str | float
+Values = Value | Iterable[Value]
 
 # Simulated from the K-DPP estimates by scripts/make_simulated_pilot.py: no real people.
 SIMULATED_PILOT = Path(__file__).with_name("simulated_pilot.csv")
@@ -22,11 +28,51 @@ SIMULATED_PILOT = Path(__file__).with_name("simulated_pilot.csv")
 class PilotEstimates:
     """What a pilot tells about the inputs of a design. The intervals fit `maximin` as ranges.
 
-    `prevalence` is set for a modifier of two labels, or of two codes 1 apart: it is the share of
-    the higher code, or of the label later in the alphabet. `left_out` pairs each reason with a
-    number of rows; a row counts under the first reason that applies. `slope_sd` and its interval
-    are None where the pilot cannot tell. `risks` is set for a binary outcome, with the control arm
-    first; a note says which arm and which value were taken.
+    Attributes
+    ----------
+    assumed : str
+        How the data were taken: the rows, the people, the clusters and their sizes. Check it first.
+    icc_y, sd_y : float
+        The outcome's ICC and SD, given the modifier. Neither is adjusted for a baseline.
+    icc_x, sd_x : float
+        The modifier's ICC and SD.
+    slope_sd : float or None
+        The SD of the modifier's slope between clusters, in outcome SDs per modifier SD. None where
+        the pilot cannot tell.
+    cac, iac : float or None
+        The correlations between baseline and outcome of the cluster's part and of the person's
+        part. None without a baseline, and `cac` also where the pilot cannot tell.
+    icc_y_interval, icc_x_interval : tuple of float
+        Confidence intervals.
+    slope_sd_interval, cac_interval, iac_interval : tuple of float or None
+        The same; None where the estimate is.
+    confidence : float
+        The level of the intervals.
+    prevalence : float or None
+        For a modifier of two labels, or of two codes 1 apart: the share of the higher code, or of
+        the label later in the alphabet.
+    risks : tuple of float or None
+        For a binary outcome, the control and the treated risk. A note says which arm and which
+        value were taken.
+    clusters : int
+        The number of clusters.
+    mean_size, cv : float
+        The mean of the clusters' sizes, and their SD over that mean.
+    rows_used, rows_left_out : int
+        The complete rows, of which a person's joined rows count as one, and the others.
+    left_out : tuple of (str, int)
+        Each reason with its number of rows. A row counts under the first reason that applies.
+    notes : tuple of str
+        What to check before planning. Each has a `kind`; "codes", "people" and "sites" mean that
+        the estimates may be wrong.
+
+    Examples
+    --------
+    >>> pilot = estimate_from_pilot(
+    ...     SIMULATED_PILOT, cluster="cluster", outcome="score_change", modifier="bmi", arm="arm"
+    ... )
+    >>> pilot.clusters, pilot.left_out
+    (60, (('missing outcome', 49),))
     """
 
     icc_y: float
@@ -43,10 +89,15 @@ class PilotEstimates:
     rows_used: int
     rows_left_out: int
     left_out: tuple[tuple[str, int], ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     slope_sd: float | None = None
     slope_sd_interval: tuple[float, float] | None = None
     risks: tuple[float, float] | None = None
+    cac: float | None = None
+    cac_interval: tuple[float, float] | None = None
+    iac: float | None = None
+    iac_interval: tuple[float, float] | None = None
+    assumed: str = ""
 
     def _summary(self) -> tuple[str, Rows, tuple[str, ...]]:
         def ranged(value: float | None, ends: tuple[float, float] | None) -> str:
@@ -56,78 +107,129 @@ class PilotEstimates:
             return f"{value:.3f} ({level} interval {ends[0]:.3f} to {ends[1]:.3f})"
 
         risks = [("Risk: control, treated", ", ".join(f"{risk:.3f}" for risk in self.risks or ()))]
+        baseline = [
+            ("Cluster autocorrelation", ranged(self.cac, self.cac_interval)),
+            ("Individual autocorrelation", ranged(self.iac, self.iac_interval)),
+        ]
         reasons = ", ".join(f"{count:,} with a {reason}" for reason, count in self.left_out)
         rows = [
             ("Outcome ICC ρ", ranged(self.icc_y, self.icc_y_interval)),
             ("Covariate ICC ρₓ", ranged(self.icc_x, self.icc_x_interval)),
             ("Slope SD τ", ranged(self.slope_sd, self.slope_sd_interval)),
+            *(baseline if self.iac is not None else []),
             ("Outcome SD, given the modifier", f"{self.sd_y:.4g}"),
             ("Modifier SD", f"{self.sd_x:.4g}"),
             *(risks if self.risks else []),
             ("Clusters", f"{self.clusters:,} (mean size {self.mean_size:,.1f}, cv {self.cv:.2f})"),
             ("Rows left out", reasons or "none"),
         ]
-        return f"Estimates from {self.rows_used:,} complete rows", rows, self.notes
+        return self.assumed, rows, self.notes
 
     __str__ = as_text
     _repr_html_ = as_html
 
 
 def estimate_from_pilot(
-    data: Any,
+    data: "str | PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame",
     *,
     cluster: str | Sequence[str],
     outcome: str,
     modifier: str,
     arm: str | None = None,
+    person: str | Sequence[str] | None = None,
+    baseline: str | None = None,
     confidence: float = 0.95,
     sheet: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
-    missing: Any = None,
-    where: Mapping[str, Any] | None = None,
-    control: Any = None,
-    event: Any = None,
+    missing: Values | Mapping[str, Values] | None = None,
+    where: Mapping[str, Values] | None = None,
+    control: Value | None = None,
+    event: Value | None = None,
 ) -> PilotEstimates:
-    """Estimate the ICCs, the SDs and the slope SD from the complete rows of a file or a data frame.
+    """Estimate the inputs of a design from the complete rows of a file or a data frame.
 
-    `data` is a path or an open file (text, Excel, SPSS, Stata, SAS or R; at most 50 MB) or a pandas
-    frame, with a row per person. The outcome's ICC and SD come from outcome ~ arm * modifier with
-    a random cluster intercept, by REML; the modifier's ICC from one-way ANOVA.
+    Parameters
+    ----------
+    data : path, open file or pandas.DataFrame
+        Text, Excel, SPSS, Stata, SAS or R, of at most 50 MB.
+    cluster : str or list of str
+        The cluster's column. Give several, such as ``["site", "ward"]``, if labels start again in
+        each site.
+    outcome, modifier : str
+        Their columns. Each holds numbers, or two labels.
+    arm : str, optional
+        The arm's column. Without it, a treatment effect inflates the outcome's ICC.
+    person : str or list of str, optional
+        The column or columns that identify a person. A person's rows are then joined if only one
+        has an outcome, and refused otherwise. Without it, each row is taken as a person.
+    baseline : str, optional
+        The column with each person's earlier value of a continuous outcome, for `cac` and `iac`.
+        It must not be the modifier, for it would count twice.
+    confidence : float, default 0.95
+        The level of the intervals.
+    sheet : str, optional
+        The sheet, R data frame or zipped file to read, if several have these columns.
+    decimal : {".", ","}, optional
+        The decimal mark, if the values leave it open.
+    encoding : str, optional
+        The text's encoding, such as "cp1251", if the file does not declare it.
+    missing : list or dict, optional
+        Missing-value codes: ``[998, 999]`` for outcome, modifier and baseline, or
+        ``{"score": [98]}`` by column.
+    where : dict, optional
+        The rows to keep, such as ``{"visit": 3}``. A list keeps several values.
+    control, event : str or float, optional
+        For a binary outcome: the control arm's value, and the outcome's value that is the event.
 
-    Read the result's notes: they say when one of these is needed. `cluster=["site", "ward"]` is
-    for labels that start again in each site. `missing=[998, 999]` gives the missing-value codes of
-    outcome and modifier, and `missing={"score": [98]}` those of any one column. To choose rows,
-    give `where={"visit": 3}`. `control` and `event` name a binary outcome's control arm and event.
-    `sheet`, `decimal` and `encoding` settle an ambiguous file, and the error then says so.
+    Returns
+    -------
+    PilotEstimates
+        Read its first line and its notes: they say when one of the options is needed.
 
-    >>> estimate_from_pilot(SIMULATED_PILOT, cluster="cluster", outcome="score_change",
-    ...                     modifier="bmi", arm="arm").clusters
-    60
+    Raises
+    ------
+    ValueError
+        If the data cannot be read or used. The message names the cause.
+
+    Notes
+    -----
+    The outcome's ICC is σγ²/(σγ² + σε²) in ``outcome ~ arm * modifier + (1 | cluster)``, fitted by
+    REML. The modifier's is the one-way ANOVA estimate. `cac` and `iac` are the shares of the
+    cluster's and the person's variance that last from baseline to outcome, by REML.
+
+    References
+    ----------
+    Ryan, Esserman and Li (2023), section 6; Teerenstra et al. (2012) for the baseline.
+
+    Examples
+    --------
+    >>> pilot = estimate_from_pilot(
+    ...     SIMULATED_PILOT, cluster="cluster", outcome="score_change", modifier="bmi", arm="arm"
+    ... )
+    >>> pilot.assumed
+    '946 rows, taken as 946 people, in 60 clusters of 9 to 23'
+    >>> round(pilot.icc_y, 3)
+    0.044
     """
     # Imported here, so that `import crtdesign` does not load pandas.
     from .files import choose_table, read_tables
-    from .request import checked_request
     from .sample import complete_sample
+    from .selection import checked_request
 
     confidence = check.number("confidence", confidence)
-    request = checked_request(
-        cluster,
-        outcome,
-        modifier,
-        arm,
-        decimal=decimal,
-        missing=missing,
-        where=where,
-        control=control,
-        event=event,
-    )
+    optional = {"arm": arm, "baseline": baseline}
+    roles = {"outcome": outcome, "modifier": modifier}
+    roles |= {role: name for role, name in optional.items() if name is not None}
+    request = checked_request(cluster, roles, person, decimal, missing, where)
     table = choose_table(read_tables(data, encoding), sheet, request.names)
-    return estimate(complete_sample(table, request), confidence)
+    sample = complete_sample(table, replace(request, control=control, event=event))
+    return estimate(sample, confidence)
 
 
 def estimate(sample: "Sample", confidence: float = 0.95) -> PilotEstimates:
-    from .iccs import modifier_icc, outcome_icc  # scipy.optimize is slow to import
+    from .baseline import autocorrelations  # scipy.optimize is slow to import
+    from .iccs import modifier_icc, outcome_icc
     from .slope import slope_sd
 
     cluster, x, sizes = sample.cluster, sample.x, np.bincount(sample.cluster)
@@ -140,18 +242,17 @@ def estimate(sample: "Sample", confidence: float = 0.95) -> PilotEstimates:
         )
     of_y, sd_y = outcome_icc(cluster, sample.arm, x, sample.y, confidence)
     slope, cv = slope_sd(cluster, sample.arm, x, sample.y, confidence), _cv(sizes)
-    cautions = {
-        "The modifier is the same for everyone in a cluster, so ρₓ is 1.": of_x.value == 1,
-        f"The ANOVA estimate of ρₓ was negative ({of_x.value:.3f}) and is set to 0.": of_x.value
-        < 0,
-        "The outcome ICC is estimated as 0. Plan with its interval.": of_y.value == 0,
-        slope.note: bool(slope.note),
-        f"With fewer than {FEW_CLUSTERS} clusters the ICCs are uncertain: plan with the "
-        "intervals, not the estimates.": len(sizes) < FEW_CLUSTERS,
-        f"Clusters with only one person: {(sizes == 1).sum():,}. Check that no cluster's label "
-        "is mistyped.": sizes.min() == 1,
-        _uneven_sizes(sizes): cv > check.MAX_CV,
-    }
+    cac = iac = None
+    of_baseline: list[Note] = []
+    if sample.baseline is not None:
+        cac, iac, of_baseline = autocorrelations(
+            cluster, sample.arm, x, sample.y, sample.baseline, confidence
+        )
+    notes = [Note(str(doubt), doubt.kind) for doubt in sample.doubts]
+    notes += [*sample.notes, *_icc_notes(of_x.value, of_y.value), *filter(None, [slope.note])]
+    notes += [*of_baseline, *_size_notes(sizes)]
+    taken = "joined into" if sample.source_rows > len(x) else "taken as"
+    span = f"{sizes.min():,}" + f" to {sizes.max():,}" * (cv > 0)
     return PilotEstimates(
         icc_y=of_y.value,
         icc_y_interval=of_y.interval,
@@ -167,14 +268,16 @@ def estimate(sample: "Sample", confidence: float = 0.95) -> PilotEstimates:
         rows_used=len(x),
         rows_left_out=sum(count for _, count in sample.left_out),
         left_out=sample.left_out,
-        notes=(
-            *map(str, sample.doubts),
-            *sample.notes,
-            *(note for note, applies in cautions.items() if applies),
-        ),
+        notes=tuple(notes),
         slope_sd=slope.value,
         slope_sd_interval=slope.interval,
         risks=sample.risks,
+        cac=cac.value if cac else None,
+        cac_interval=cac.interval if cac else None,
+        iac=iac.value if iac else None,
+        iac_interval=iac.interval if iac else None,
+        assumed=f"{sample.source_rows:,} rows, {taken} {len(x):,} people, "
+        f"in {len(sizes):,} clusters of {span}",
     )
 
 
@@ -182,16 +285,35 @@ def _cv(sizes: check.Numbers) -> float:
     return float(sizes.std(ddof=1) / sizes.mean())
 
 
-def _uneven_sizes(sizes: check.Numbers) -> str:
-    """What to do about a cv over the limit; empty if it is within."""
-    if _cv(sizes) <= check.MAX_CV:
-        return ""
-    caps = range(1, sizes.max())
-    cap = bisect(caps, check.MAX_CV, key=lambda cap: _cv(np.minimum(sizes, cap)))
-    return (
-        f"Cluster sizes vary too much to plan with: their cv is {_cv(sizes):.2f}, and the limit is "
-        f"{check.MAX_CV:g}, because the formula for unequal sizes is an approximation that fails "
-        "beyond it. The other estimates hold. Cap the number that a cluster may recruit, and plan "
-        f"with the cv that you then expect: a cap of {cap:,} gives these clusters a cv of "
-        f"{_cv(np.minimum(sizes, cap)):.2f}."
-    )
+def _icc_notes(icc_x: float, icc_y: float) -> Iterator[Note]:
+    if icc_x == 1:
+        yield Note("The modifier is the same for everyone in a cluster, so ρₓ is 1.", "icc_x")
+    if icc_x < 0:
+        yield Note(f"The ANOVA estimate of ρₓ was negative ({icc_x:.3f}) and is set to 0.", "icc_x")
+    if icc_y == 0:
+        yield Note("The outcome ICC is estimated as 0. Plan with its interval.", "icc_y")
+
+
+def _size_notes(sizes: check.Numbers) -> Iterator[Note]:
+    if len(sizes) < FEW_CLUSTERS:
+        yield Note(
+            f"With fewer than {FEW_CLUSTERS} clusters the ICCs are uncertain: plan with the "
+            "intervals, not the estimates.",
+            "few_clusters",
+        )
+    if lone := (sizes == 1).sum():
+        yield Note(
+            f"Clusters with only one person: {lone:,}. Check that no cluster's label is mistyped.",
+            "lone_people",
+        )
+    if _cv(sizes) > check.MAX_CV:
+        caps = range(1, sizes.max())
+        cap = bisect(caps, check.MAX_CV, key=lambda cap: _cv(np.minimum(sizes, cap)))
+        yield Note(
+            f"Cluster sizes vary too much to plan with: their cv is {_cv(sizes):.2f}, and the "
+            f"limit is {check.MAX_CV:g}, because the formula for unequal sizes is an approximation "
+            "that fails beyond it. The other estimates hold. Cap the number that a cluster may "
+            f"recruit, and plan with the cv that you then expect: a cap of {cap:,} gives these "
+            f"clusters a cv of {_cv(np.minimum(sizes, cap)):.2f}.",
+            "uneven_sizes",
+        )

@@ -32,6 +32,7 @@ _UNSUPPORTED = {
     rb"%PDF": "a PDF. Save the data as CSV",
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file, which only SAS reads. Save it as sas7bdat or CSV",
     rb"(?s).{36}ENCRYPTED": "an SPSS file with a password. Save a copy without one",
+    rb"\x09[\0\2\4\x08][\4\6\x08\x10]\0": "in a very old Excel format. Save it as xlsx or CSV",
     rb"PAR1|ARROW1": "a Parquet or Arrow file. Save it as CSV",
     rb"(?s)7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar[\0 ]": "an archive. Unpack it first",
     rb"PK\x03\x04|\x1f\x8b|BZh\d1AY&SY|\xfd7zXZ": "packed more than once. Unpack it first",

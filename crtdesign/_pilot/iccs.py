@@ -73,15 +73,15 @@ def outcome_icc(
     low, high = icc(low), icc(high)
     if len(np.unique(y)) == 2:  # the normal likelihood's interval is too short for a rare event
         robust = _jackknife_interval(
-            _anova_sums(cluster, _residuals(arm[cluster], x, y)), confidence
+            _anova_sums(cluster, residuals(arm[cluster], x, y)), confidence
         )
         low, high = min(low, robust[0]), min(max(high, robust[1]), _ALMOST_ONE)
     sd = np.sqrt(fit.error_variance + fit.cluster_variance)[0] * y.std()
     return Icc(icc(best), (low, high)), float(sd)
 
 
-def _residuals(arm_of_row: Numbers, x: Numbers, y: Numbers) -> Numbers:
-    """From each arm's least-squares line."""
+def residuals(arm_of_row: Numbers, x: Numbers, y: Numbers) -> Numbers:
+    """From each arm's least-squares line, in SDs of y."""
     dx, dy = _split(arm_of_row, x)[1], _split(arm_of_row, y)[1]
     return (
         dy - dx * (np.bincount(arm_of_row, dx * dy) / np.bincount(arm_of_row, dx * dx))[arm_of_row]

@@ -1,49 +1,41 @@
-"""How the rows fall into groups by the other columns, and what those columns' names suggest."""
+"""Signs of several rows for a person, and of cluster labels that start again in each site.
+
+A guess needs exact structure, and mostly a name as well. Names count as whole words only.
+docs/pilot-data.md lists the rules, and benchmarks/pilot.py counts their false notes.
+"""
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 
 from .._checks import Numbers
+from . import quoted
 from .columns import Column
-from .table import cell_text
+from .doubts import Doubt, Remedy, counted, listed
 
-PERSON = re.compile(
-    r"^((study|trial|unique|anon|pseudo|u)?(person|patient|pat|pt|participant|part|subject|subj|sub"
-    r"|respondent|resp|record|case|child|pupil|student|resident|woman|mother|indiv|individual"
-    r"|proband|patienten|paciente|sujet)(id|no|nr|num|number|code|key)?"
-    r"|(study|trial|unique|anon|pseudo|[pus])?id(no|nr|num|number|code)?|mrn"
-    r"|id(person|patient|participant|subject|child|student|paciente))$"
+_PERSON = (
+    "person|patient|pat|pt|participant|subject|subj|respondent|child|pupil|student|resident|woman"
+    "|individual|proband|patienten|paciente|sujet"
 )
-TIME = re.compile(
-    r"visit|time|wave|occasion|event|period|follow|session|assessment|round|phase|month|week|year"
-    r"|day|date|param|besuch|zeit|tiempo|temps|^(t|tp|fu)$"
+_ID = "id|pid|record|case|mrn"
+_TIME = (
+    "visit|visitnum|avisit|avisitn|param|paramcd|time|timepoint|wave|occasion|event|period|followup"
+    "|session|assessment|round|phase|survey|cohort|year|month|week|day|date|besuch|visita|visite"
 )
-TRAIT = re.compile(r"sex|gender|male|^age|(?<!vill)age$|ethnic|race|educ|smok|marital|status")
-ARM = re.compile(r"^(study|trial)?(arm|group|treat|trt|interv|alloc|condition)")
+_HOME = "ward|class|classroom|room|team|household|house|hh|family|couple|pair"
 # Kinds of unit, from the outermost to the innermost.
 _UNITS = [
-    r"country|region|state|province|district|county|strat|area|zone|trust|authority",
-    r"site|cent(re|er|ro)|zentrum|standort|hospital|town|city|block|batch|study$",
-    r"school|clinic(?!ian|al)|practice|village|facility|community|home",
-    r"cluster",
-    r"ward|class|room|team|house|^hh|famil|teacher|doctor|nurse|therapist|clinician|^gp",
+    "country|region|state|province|district|county|stratum|strata|area|zone|trust",
+    "site|centre|center|centro|zentrum|hospital|town|city|block",
+    "school|clinic|practice|village|facility|community|cluster",
+    _HOME,
 ]
-SCHOOL, CLUSTER, WARD = 2, 3, 4
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).casefold()
-
-
-def unit_rank(name: str) -> int | None:
-    """How far inside the hierarchy of units a column of this name is, if it names a unit."""
-    if re.search(r"ethnicity|opposite|composite|statement", _plain(name)):
-        return None
-    return max((i for i, unit in enumerate(_UNITS) if re.search(unit, _plain(name))), default=None)
+_NO_VISIT = "|".join([_PERSON, _ID, *_UNITS, "sex|gender|member|twin"])
+_FEW_LABELS = 5  # too few to be the clusters of a trial
+_BEYOND_CHANCE = 20  # so many matches, without one miss, are no accident
 
 
 def pairs(first: Numbers, second: Numbers) -> Numbers:
@@ -55,6 +47,10 @@ def count(groups: Numbers) -> int:
     return int(groups.max()) + 1
 
 
+def repeats(groups: Numbers) -> int:
+    return len(groups) - count(groups)
+
+
 def firsts(groups: Numbers, values: Numbers) -> Numbers:
     """Each group's first value."""
     found = np.zeros(count(groups), dtype=values.dtype)
@@ -62,69 +58,255 @@ def firsts(groups: Numbers, values: Numbers) -> Numbers:
     return found
 
 
-def strays(groups: Numbers, values: Numbers) -> int:
-    """The number of rows whose value is not their group's first."""
-    return int((firsts(groups, values)[groups] != values).sum())
+def _fixes(groups: Numbers, values: Numbers) -> bool:
+    """Whether each group has one value."""
+    return bool((firsts(groups, values)[groups] == values).all())
 
 
-def repeats(groups: Numbers) -> int:
-    return len(groups) - count(groups)
+def _sorted_by(groups: Numbers) -> bool:
+    """Whether each group's rows stand together."""
+    return np.count_nonzero(np.diff(groups)) + 1 == count(groups)
 
 
-def runs(groups: Numbers) -> int:
-    return 1 + int(np.count_nonzero(np.diff(groups)))
+def _is_called(name: str, words: str) -> bool:
+    """Whether the whole name is one of the words, as "Site", "site_no" and "STUDYSITEID" are."""
+    pattern = f"(study|trial|unique|anon|u|id)?({words})(id|no|nr|num|number|code|key|name)?"
+    return bool(re.fullmatch(pattern, re.sub(r"[\W_]", "", name), re.IGNORECASE))
+
+
+def _rank(name: str) -> int | None:
+    return next((i for i, unit in enumerate(_UNITS) if _is_called(name, unit)), None)
 
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
+    """How a column groups some of the rows."""
+
     column: Column
-    groups: Numbers
-    levels: int
+    rows: Numbers
+
+    @cached_property
+    def groups(self) -> Numbers:
+        cells = self.column.cells.to_numpy()[self.rows]
+        try:
+            return pd.factorize(cells, use_na_sentinel=False)[0].astype(np.int32)
+        except TypeError:  # a frame's cells may be lists, which group nothing
+            return np.zeros(len(cells), dtype=np.int32)
 
     @property
     def name(self) -> str:
         return self.column.name
 
+    @cached_property
+    def levels(self) -> int:
+        return count(self.groups)
+
+    @cached_property
+    def is_time(self) -> bool:
+        words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", self.name)
+        return any(_is_called(word, _TIME) for word in words)
+
     @property
-    def rank(self) -> int | None:
-        return unit_rank(self.name)
+    def is_id(self) -> bool:
+        return _is_called(self.name, f"{_PERSON}|{_ID}")
 
-    def named(self, *patterns: re.Pattern[str]) -> bool:
-        return any(pattern.search(_plain(self.name)) for pattern in patterns)
+    @property
+    def is_filled(self) -> bool:
+        return self.levels > 1 and not self.column.blank[self.rows].any()
 
 
-def _grouping(column: Column, rows: Numbers) -> Grouping:
-    """Empty cells count as all different: two people without an id are not one person."""
-    cells = column.cells.iloc[rows]
-    try:
-        groups, values = pd.factorize(cells, use_na_sentinel=False)
-    except TypeError:  # a frame's cells may be lists
-        groups, values = pd.factorize(cells.map(str))
-    frequent = np.argsort(np.bincount(groups))[-20:]
-    blanks = [group for group in frequent if not cell_text(values[group])]
-    empty = np.isin(groups, blanks)
-    groups = np.where(empty, len(values) + empty.cumsum(), groups)
-    return Grouping(column, groups.astype(np.int32), len(values) - len(blanks))
+def telling_apart(people: Numbers, others: list[Grouping]) -> list[Grouping]:
+    """The columns that tell a person's rows apart, the likeliest first."""
+    usable = [other for other in others if 1 < other.levels < len(people)]
+    left = {other: repeats(pairs(people, other.groups)) for other in usable}
+    found = [other for other in usable if not left[other]]
+    # It may take two, such as the visit and the measure.
+    found = found or [other for other in usable if other.is_time and left[other] < repeats(people)]
+    found.sort(key=lambda other: (not other.is_time, other.levels))
+    return [other for other in found[:3] if other.is_time or other.levels == found[0].levels]
+
+
+def keep_one(finding: str, tellers: list[Grouping]) -> Doubt:
+    """The doubt about people with several rows, and the choices of rows that would end it."""
+    if not tellers:
+        return Doubt("people", f"{finding} No column tells those rows apart: delete any copies.")
+    finding += f" Those rows differ in {listed(quoted(each.name) for each in tellers)}."
+    visit = tellers[0].column.take(tellers[0].rows)
+    values = [visit.meanings.get(text, text) for text in visit.labels()[1]]
+    offered = values if len(values) <= 8 else [*values[:4], *values[-4:]]
+    remedies = tuple(Remedy("where", visit.name, (value,)) for value in offered)
+    return Doubt("people", finding, f"To keep one {quoted(visit.name)}, for example", remedies)
+
+
+def spread_over_rows(others: list[Grouping]) -> Doubt | None:
+    """Where no row is complete: an id whose rows each hold a part of the person's values."""
+    for person in others:
+        if person.is_id and person.is_filled and (visits := telling_apart(person.groups, others)):
+            finding = (
+                f"{quoted(person.name)} repeats over the values of {quoted(visits[0].name)}, as in "
+                "a longitudinal REDCap export, so a person's values may stand on different rows."
+            )
+            if repeats(person.groups):
+                return Doubt("people", finding, "To join them", (Remedy("person", person.name),))
+    return None
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The complete rows. `cluster` and `arm` number each row's cluster and arm from 0."""
+    """The complete rows. `cluster` numbers their clusters from 0, in the order of the labels."""
 
     cluster_names: tuple[str, ...]
     cluster: Numbers
-    arm: Numbers
     x: Numbers
     y: Numbers
-    columns: list[Column]  # all but the outcome
-    rows: Numbers  # where the complete rows are in those columns
+    others: list[Grouping]  # the columns that were not chosen
 
-    @cached_property
-    def others(self) -> list[Grouping]:
-        others = (column for column in self.columns if column.name not in self.cluster_names)
-        groupings = (_grouping(column, self.rows) for column in others)
-        return [grouping for grouping in groupings if grouping.levels > 1]
+    def doubts(self, *, people: bool) -> list[Doubt | None]:
+        site = next(filter(self._is_site, self.others), None)
+        sites = self._site_doubt(site) if site else self._labels_come_round()
+        # A forgotten site would make people's numbers repeat too.
+        cluster = pairs(self.cluster, site.groups) if site else self.cluster
+        return [sites, self._people_doubt(cluster) if people else None]
 
-    @cached_property
-    def x_groups(self) -> Numbers:
-        return pd.factorize(self.x)[0]
+    def mixed_arms(self, arm: Grouping) -> Doubt | None:
+        """Where a label occurs in both arms: the site within which none does, or else the arm."""
+        for site in self.others:
+            cells = pairs(self.cluster, site.groups)
+            if self._is_outer(site) and _fixes(cells, arm.groups) and self._restarts(site.groups):
+                return self._site_doubt(site)
+        return self._site_doubt(arm) if self._restarts(arm.groups, gaps=False) else None
+
+    def _site_doubt(self, site: Grouping) -> Doubt:
+        return Doubt(
+            "sites",
+            f"The same cluster labels occur under several values of {quoted(site.name)}. "
+            f"They were taken as {count(self.cluster):,} clusters.",
+            f"If the labels start again in each {quoted(site.name)}",
+            (Remedy("cluster", site.name, self.cluster_names),),
+        )
+
+    def _is_outer(self, other: Grouping) -> bool:
+        """Whether its name is that of a unit that holds clusters."""
+        own = min(2 if rank is None else rank for rank in map(_rank, self.cluster_names))
+        rank = 0 if _is_called(other.name, "arm") else _rank(other.name)
+        return rank is not None and rank < own and other.is_filled
+
+    def _restarts(self, sites: Numbers, *, gaps: bool = True) -> bool:
+        """Whether every site begins with the first label, and most labels have several rows."""
+        cells = pairs(sites, self.cluster)
+        site, label = firsts(cells, sites), firsts(cells, self.cluster)
+        in_place = label == 0 if gaps else label < np.bincount(site)[site]
+        needed = count(sites) if gaps else count(cells)
+        return bool(in_place.sum() == needed and np.median(np.bincount(cells)) >= 2)
+
+    def _is_site(self, other: Grouping) -> bool:
+        """A trait called "town" cuts across clusters too. So the rows must be in order of it,
+        or the labels too few to be a trial's clusters."""
+        if not (self._is_outer(other) and self._restarts(other.groups)):
+            return False
+        in_blocks = _sorted_by(pairs(self.cluster, other.groups))
+        if other.levels == 2:
+            return in_blocks and _sorted_by(other.groups)
+        return in_blocks or count(self.cluster) <= min(other.levels, _FEW_LABELS)
+
+    def _labels_come_round(self) -> Doubt | None:
+        """With no name to go by: the labels are counted through again and again, down the file."""
+        rounds = np.append(0, np.cumsum(np.diff(self.cluster) < 0))
+        if count(rounds) < max(3, count(self.cluster)) or not self._restarts(rounds, gaps=False):
+            return None
+        alike = [other for other in self.others if np.array_equal(other.groups, rounds)]
+        if alike:
+            return None if any(each.is_time for each in alike) else self._site_doubt(alike[0])
+        return Doubt(
+            "sites",
+            f"The {count(self.cluster):,} cluster labels come round again, in "
+            f"{count(pairs(rounds, self.cluster)):,} separate runs of rows. If they start again in "
+            "each site, add a column for the site to the file.",
+        )
+
+    def _people_doubt(self, cluster: Numbers) -> Doubt | None:
+        """Only repeats within a cluster count: ids may start again in each."""
+        ids = [other for other in self.others if other.is_id and other.is_filled]
+        named = [other for other in ids if _is_called(other.name, _PERSON)]
+        # A household's members differ in sex or in their own number, and these are no visits.
+        plain = [other for other in self.others if not _is_called(other.name, _NO_VISIT)]
+        # A child's number may count within the household.
+        in_homes = [
+            (home, other)
+            for other in named
+            for home in ([] if self._runs_on(other) else self.others)
+            if repeats(home.groups) and not home.is_time
+            if _is_called(home.name, _HOME) or _fixes(home.groups, cluster)
+        ]
+
+        def people(*columns: Grouping) -> Numbers:
+            return reduce(pairs, (column.groups for column in columns), cluster)
+
+        if any(not repeats(people(*columns)) for columns in [*zip(named), *in_homes]):
+            return None
+        # A bare "id" may number the rows, so "patient_id" is still looked at.
+        numbered = any(not repeats(people(other)) for other in ids)
+        singles = named if numbered else [*ids, *(other for other in plain if not other.is_time)]
+        for columns in [*zip(singles), *in_homes]:
+            if self._have_several_rows(found := people(*columns), columns[0], plain):
+                finding = (
+                    f"{' with '.join(quoted(each.name) for each in columns)} looks like a person's "
+                    f"id, and it repeats: {len(found):,} rows, each taken as a person, may be only "
+                    f"{count(found):,} people."
+                )
+                return keep_one(finding, telling_apart(found, plain))
+        return None if numbered else self._repeated_rows()
+
+    def _runs_on(self, other: Grouping) -> bool:
+        """Whether it has more values than it could if it started again in each cluster."""
+        return other.levels > np.bincount(self.cluster).max()
+
+    def _have_several_rows(self, people: Numbers, key: Grouping, visits: list[Grouping]) -> bool:
+        """Whether the `people` that `key` tells apart keep their modifier value, or occur once at
+        each value of a column that has the marks of a visit."""
+        sizes, nested = np.bincount(people), _fixes(key.groups, self.cluster)
+        # One repeat of "patient_no" counts, but "patient" may be any answer.
+        sure = key.is_id and nested and not re.fullmatch(f"(?i){_PERSON}|case|record", key.name)
+        needed = 1 if sure else max(_BEYOND_CHANCE, len(sizes) / 2)
+        if (sizes > 1).sum() < needed or len(sizes) == count(self.cluster):
+            return False
+        x_varies, most = not _fixes(self.cluster, self.x), sizes.max()
+        # The year of birth fixes the age too, but does so across clusters.
+        keeps_x = x_varies and _fixes(people, self.x) and (nested or not _fixes(key.groups, self.x))
+        if not (key.is_id or nested or keeps_x) or not key.is_filled:
+            return False
+        evident = keeps_x or (key.is_id and self._runs_on(key))
+        return (sure and keeps_x) or any(
+            evident or visit.is_time or (x_varies and self._only_grows(people, visit))
+            for visit in visits
+            if visit.levels == most and not repeats(pairs(people, visit.groups))
+        )
+
+    def _only_grows(self, people: Numbers, visit: Grouping) -> bool:
+        """Whether nobody's modifier falls from one visit to the next, as an age cannot."""
+        order = np.lexsort([visit.column.labels()[0][visit.rows], people])
+        return bool((np.diff(self.x[order])[np.diff(people[order]) == 0] >= 0).all())
+
+    def _repeated_rows(self) -> Doubt | None:
+        """With no id: the same modifier values at every visit, or every row twice."""
+        x, y = pd.factorize(self.x)[0], pd.factorize(self.y)[0]
+        alike = pairs(self.cluster, x)
+        if count(alike) < _BEYOND_CHANCE:
+            return None
+        if count(x) > 10 and count(alike) > count(self.cluster):  # not balanced by design
+            for visit in (other for other in self.others if other.is_time and other.levels > 1):
+                cells = pairs(alike, visit.groups)
+                if (np.bincount(cells)[cells] * visit.levels == np.bincount(alike)[alike]).all():
+                    finding = (
+                        "Each cluster has the same modifier values at every "
+                        f"{quoted(visit.name)}, so people may have several rows."
+                    )
+                    return keep_one(finding, [visit])
+        same = pairs(alike, y)
+        if np.gcd.reduce(np.bincount(same)) == 1:
+            return None
+        return Doubt(
+            "people",
+            f"The file has {counted(repeats(same), 'row')} with the same cluster, modifier and "
+            "outcome as another. Each was taken as a person. If they are copies, delete them.",
+        )

@@ -4,6 +4,8 @@ Frames are picked from rdata's parse tree, because its own conversion gives up o
 for one matrix column, and drops the labels and missing codes of haven's columns.
 """
 
+import io
+import re
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -12,16 +14,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from rdata.conversion import convert_char
-from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectType, parse_data
+from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType, parse_data
+from rdata.parser._xdr import ParserXDR
 
 from . import check_cells, check_size, reading
 from .table import Table, from_frame
 
 _ADVICE = (
-    "It is damaged, or holds an object that only R can read, as some fitted models and plots are. "
-    "Save the data alone: saveRDS(data.frame(my_data), 'pilot.rds')."
+    "It is damaged, or holds an object that only R can read. "
+    "Save the data alone: write.csv(my_data, 'pilot.csv', row.names = FALSE)."
 )
 _ATOMIC = {RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR}
+_NULL = RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None, None)
 
 
 def read_r(data: bytes, encoding: str | None) -> dict[str, Table]:
@@ -39,11 +43,68 @@ def read_r(data: bytes, encoding: str | None) -> dict[str, Table]:
         for name, width in [(b"compact_intseq", 4), (b"compact_realseq", 8)]
     }
     with reading("an R data file", _ADVICE), warnings.catch_warnings(action="ignore"):
-        parsed = parse_data(data, altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **sequences})
+        parsed = _parse(data, {**DEFAULT_ALTREP_MAP, **sequences})
         tables = dict(_frames("", parsed.object, encoding or parsed.extra.encoding or "utf-8"))
     if not tables:
         raise ValueError("The R file has no data frame in it. Save one with saveRDS().")
     return tables
+
+
+def _parse(data: bytes, altrep: Any) -> Any:
+    """rdata 1.1 knows no raw vector, weak reference, unbound value or base namespace, and misreads
+    byte code. Functions and fitted models hold these. In R's usual format they are passed over."""
+    header = re.match(rb"(RDX[23]\n)?X\n", data)
+    if not header:
+        return parse_data(data, altrep_constructor_dict=altrep)
+    parser = _Skipping(
+        memoryview(data)[header.end() :], expand_altrep=True, altrep_constructor_dict=altrep
+    )
+    return parser.parse_all()
+
+
+class _Skipping(ParserXDR):
+    """The type numbers are those of R's serialize.c."""
+
+    def parse_R_object(self, reference_list: Any = None, *_: Any, **__: Any) -> RObject:
+        references, start = [] if reference_list is None else reference_list, self.file.tell()
+        flags = int.from_bytes(self.file.read(4))
+        if (kind := flags & 255) not in (21, 23, 24, 248, 250, 252):
+            self.file.seek(start)
+            return super().parse_R_object(references)
+        if kind == 21:  # byte code
+            self.parse_int()
+            self._skip_code(references)
+        elif kind == 24:  # a raw vector
+            self.file.seek(max(0, self.parse_int()), io.SEEK_CUR)
+        elif kind == 248:  # a package's environment, by name
+            self.parse_int()
+            self._parse_vector_value(references)
+        if kind in (23, 248):  # later objects refer to these by their place in the list
+            references.append(_NULL)
+        if flags & 512:  # attributes
+            self.parse_R_object(references)
+        return _NULL
+
+    def _skip_code(self, references: list[RObject]) -> None:
+        self.parse_R_object(references)
+        for _ in range(self.parse_int()):
+            self._skip_constant(references)
+
+    def _skip_constant(self, references: list[RObject]) -> None:
+        kind = self.parse_int()
+        if kind == 244:  # a call that is used again: its place, and then its type
+            _, kind = self.parse_int(), self.parse_int()
+        if kind == 21:
+            self._skip_code(references)
+        elif kind == 243:  # such a call's place
+            self.parse_int()
+        elif kind in (2, 6, 239, 240):  # a call: attributes in the last two, a tag, head and tail
+            for _ in range(1 + (kind > 6)):
+                self.parse_R_object(references)
+            self._skip_constant(references)
+            self._skip_constant(references)
+        else:
+            self.parse_R_object(references)
 
 
 def _pairs(node: RObject | None, encoding: str) -> dict[str, RObject]:

@@ -5,16 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Numbers
+from .._display import Note
 from . import quoted
 from .codes import coded_labels, coded_values
 from .columns import Column, is_summary
-from .doubts import Doubt, Refusal
-from .layout import Layout, firsts, pairs
-from .people import repeated_id, repeated_rows
-from .request import Request
+from .doubts import Doubt, Refusal, Remedy, counted
+from .layout import Grouping, Layout, firsts, spread_over_rows
 from .risks import Levels, control_arm, event_value, risks
-from .selection import Selection, rows_with, select
-from .sites import likely_site, recurring_labels, site_doubt, site_that_parts_arms
+from .selection import MEASURES, Request, Selection, priced, rows_with, select
 from .table import Table
 
 _TWO_ARMS = "Correct the row, or name the column too if cluster labels start again within one."
@@ -26,9 +24,11 @@ class Sample:
     arm: Numbers  # each cluster's arm, counted from 0
     x: Numbers
     y: Numbers
+    baseline: Numbers | None
+    source_rows: int
     left_out: tuple[tuple[str, int], ...]
     doubts: tuple[Doubt, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     # For a binary outcome:
     risks: tuple[float, float] | None = None
     event: Levels | None = None
@@ -36,55 +36,76 @@ class Sample:
 
 
 def complete_sample(table: Table, request: Request) -> Sample:
-    chosen = select(table, request)
-    columns = chosen.columns
-    keep, left_out = np.ones(len(chosen.values["cluster"]), dtype=bool), list(chosen.left_out)
-    for role in ["cluster", *columns]:
-        missing = keep & np.isnan(chosen.values[role])
-        if missing.any():
-            left_out.append((f"missing {role}", int(missing.sum())))
-        keep &= ~missing
-    rows = np.flatnonzero(keep)
-    values = {role: column[keep] for role, column in chosen.values.items()}
+    """Each remedy, in a doubt or in a refusal, comes with its cost."""
+
+    def with_costs(doubt: Doubt) -> Doubt:
+        remedies = (priced(table, request, each) for each in doubt.remedies)
+        return replace(doubt, remedies=tuple(remedies))
+
+    try:
+        sample = _checked(select(table, request), request)
+    except Refusal as refusal:
+        raise Refusal(with_costs(refusal.doubt)) from None
+    return replace(sample, doubts=tuple(map(with_costs, sample.doubts)))
+
+
+def _checked(chosen: Selection, request: Request) -> Sample:
+    columns, values, rows = chosen.columns, chosen.values, chosen.rows
     x, y = values["modifier"], values["outcome"]
     cluster = np.unique(values["cluster"], return_inverse=True)[1]
-    _check_clusters(chosen, np.bincount(cluster), dict(left_out))
-    _check_summaries(chosen, rows[-3:][np.bincount(cluster)[cluster[-3:]] == 1])
+    _check_clusters(chosen, np.bincount(cluster))
+    _check_summaries(chosen, np.flatnonzero(np.bincount(cluster)[cluster] == 1))
 
     arm_of_row = np.unique(values.get("arm", np.zeros(len(cluster))), return_inverse=True)[1]
     arm = firsts(cluster, arm_of_row)
-    names = tuple(part.name for part in chosen.cluster)
-    rest = [*chosen.others, *(columns[role] for role in columns if role != "outcome")]
-    layout = Layout(names, cluster, arm_of_row, x, y, rest, rows)
+    layout = Layout(tuple(part.name for part in chosen.cluster), cluster, x, y, chosen.others)
     doubts = [
         *(coded_labels(part, rows) for part in chosen.cluster),
-        *(coded_values(columns[role], values[role]) for role in ["outcome", "modifier"]),
+        *(coded_values(columns[role], values[role]) for role in MEASURES if role in columns),
         coded_arm := coded_labels(columns["arm"], rows) if "arm" in columns else None,
     ]
     if (stray := arm[cluster] != arm_of_row).any():
         row = rows[stray.argmax()]
+        label = quoted(", ".join(part.meaning_at(row) for part in chosen.cluster))
         finding = (
-            f"{columns['arm']} varies within cluster {chosen.cluster_at(row)} (row "
+            f"{columns['arm']} varies within cluster {label} (row "
             f"{columns['arm'].cells.index[row]:,}), but a whole cluster must be in one arm."
         )
-        site = site_that_parts_arms(layout)
-        cause = coded_arm or (site and site_doubt(layout, site)) or Doubt(_TWO_ARMS)
+        cause = coded_arm or layout.mixed_arms(Grouping(columns["arm"], rows))
+        cause = cause or Doubt("sites", _TWO_ARMS)
         raise Refusal(replace(cause, finding=f"{finding} {cause.finding}"))
     _check_variation(columns, values, arm, arm_of_row)
+    doubts += layout.doubts(people=not request.person)
+    if request.person and (shared := int((np.bincount(values["person"].astype(int)) > 1).sum())):
+        finding = (
+            f"The same person's id occurs in several clusters ({counted(shared, 'id')}). "
+            "It was taken as a different person in each."
+        )
+        *_, name = (each for each in layout.cluster_names if each not in request.person)
+        remedy = Remedy("person", name, request.person)
+        doubts.append(Doubt("people", finding, "If ids start again in each cluster", (remedy,)))
 
     notes = [*chosen.notes, *_scale_notes(columns, values)]
     if arm.max() > 1:
-        notes.append(f"The data have {arm.max() + 1} arms. Each was fitted with its own line.")
-    found = (*filter(None, doubts), *_layout_doubts(layout))
-    sample = Sample(cluster, arm, x, y, tuple(left_out), found, tuple(notes))
+        note = f"The data have {arm.max() + 1} arms. Each was fitted with its own line."
+        notes.append(Note(note, "arms"))
+    found, baseline = tuple(filter(None, doubts)), values.get("baseline")
+    sample = Sample(
+        cluster, arm, x, y, baseline, chosen.source_rows, chosen.left_out, found, tuple(notes)
+    )
     return _with_risks(sample, columns, rows, request)
 
 
-def _check_clusters(chosen: Selection, sizes: Numbers, left_out: dict[str, int]) -> None:
+def _check_clusters(chosen: Selection, sizes: Numbers) -> None:
+    left_out = dict(chosen.left_out)
     dropped = "".join(f" Left out for a {why}: {count:,}." for why, count in left_out.items())
     column = f"The cluster column {' with '.join(quoted(part.name) for part in chosen.cluster)}"
     if not len(sizes):
-        raise ValueError(f"No row has a value in every chosen column.{dropped}")
+        finding = f"No row has a value in every chosen column.{dropped}"
+        filled = not any(each.blank.all() for each in [*chosen.cluster, *chosen.columns.values()])
+        if filled and (cause := spread_over_rows(chosen.others)):
+            raise Refusal(replace(cause, finding=f"{finding} {cause.finding}"))
+        raise ValueError(finding)
     if len(sizes) == 1:
         raise ValueError(f"{column} has only one cluster. An ICC needs several.{dropped}")
     if sizes.max() == 1:
@@ -96,13 +117,14 @@ def _check_clusters(chosen: Selection, sizes: Numbers, left_out: dict[str, int])
         )
 
 
-def _check_summaries(chosen: Selection, lone_rows: Numbers) -> None:
+def _check_summaries(chosen: Selection, lone: Numbers) -> None:
     """A row of totals sums the cluster's number too, and so makes a cluster of one."""
-    for column in chosen.others:
-        for row, cell in column.cells.iloc[lone_rows].items():
-            if is_summary(cell) and column.holds([cell]).sum() == 1:  # not a rating of "average"
+    lone = lone[lone >= len(chosen.rows) - 3]
+    for other in chosen.others if len(lone) else []:
+        for row, cell in other.column.cells.iloc[other.rows[lone]].items():
+            if is_summary(cell) and other.column.holds([cell]).sum() == 1:  # else it is a rating
                 raise ValueError(
-                    f"Row {row:,} has {quoted(cell)} in {quoted(column.name)}. "
+                    f"Row {row:,} has {quoted(cell)} in {quoted(other.name)}. "
                     "Delete rows that are summaries."
                 )
 
@@ -110,8 +132,8 @@ def _check_summaries(chosen: Selection, lone_rows: Numbers) -> None:
 def _check_variation(
     columns: dict[str, Column], values: dict[str, Numbers], arm: Numbers, arm_of_row: Numbers
 ) -> None:
-    for role in ["outcome", "modifier"]:
-        if np.ptp(values[role]) == 0:
+    for role in MEASURES:
+        if role in values and np.ptp(values[role]) == 0:
             raise ValueError(f"{columns[role]} is constant. Choose a column whose values vary.")
     if len(arm) < arm.max() + 2:
         raise ValueError(
@@ -125,29 +147,20 @@ def _check_variation(
         )
 
 
-def _layout_doubts(layout: Layout) -> list[Doubt]:
-    # Visits cut across clusters as sites do, and a forgotten site makes people's numbers repeat.
-    ids = repeated_id(layout, layout.cluster)
-    site = likely_site(layout, ids.visit if ids and ids.sure else None)
-    if site:
-        ids = repeated_id(layout, pairs(layout.cluster, site.groups))
-        return [site_doubt(layout, site), *([ids.doubt()] if ids else [])]
-    doubt = ids.doubt() if ids else repeated_rows(layout) or recurring_labels(layout)
-    return [doubt] if doubt else []
-
-
-def _scale_notes(columns: dict[str, Column], values: dict[str, Numbers]) -> list[str]:
+def _scale_notes(columns: dict[str, Column], values: dict[str, Numbers]) -> list[Note]:
     distinct, notes = np.unique(values["modifier"]), []
     if 3 <= len(distinct) <= 6 and (distinct % 1 == 0).all():
-        notes.append(
+        note = (
             f"The modifier takes only {len(distinct)} whole values and was treated as a number. "
             "If they are codes for categories, merge them into two."
         )
+        notes.append(Note(note, "modifier_scale"))
     if columns["outcome"].is_nominal() and len(np.unique(values["outcome"])) > 2:
-        notes.append(
+        note = (
             "Each value of the outcome has a label, and its codes were used as a score. "
             "If they are categories with no order, merge them into two."
         )
+        notes.append(Note(note, "outcome_scale"))
     return notes
 
 
@@ -167,11 +180,20 @@ def _with_risks(
     if len(np.unique(sample.y)) > 2:
         if request.event is not None and not sample.doubts:
             raise ValueError(f"event is for a binary outcome. {columns['outcome']} is not binary.")
-        return sample
+        unused = Note("The outcome is not binary, so the control arm plays no part.", "unused")
+        return sample if request.control is None else replace(sample, notes=(*sample.notes, unused))
+    if sample.baseline is not None:
+        raise ValueError(f"A baseline needs a continuous outcome. {columns['outcome']} is binary.")
     if request.control is not None and "arm" not in columns:
         raise ValueError("control names a value of the arm column, so arm is needed too.")
     arm_of_row = sample.arm[sample.cluster]
     event = levels("outcome", sample.y, request.event)
     control = levels("arm", arm_of_row, request.control) if sample.arm.max() else None
     found, note = risks(sample.y, arm_of_row, event, control)
-    return replace(sample, risks=found, event=event, control=control, notes=(note, *sample.notes))
+    return replace(
+        sample,
+        risks=found,
+        event=event,
+        control=control,
+        notes=(Note(note, "binary"), *sample.notes),
+    )

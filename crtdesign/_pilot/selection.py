@@ -1,93 +1,224 @@
-"""The chosen rows and columns of a pilot table as numbers, with NaN for what is missing."""
+"""What the user asks of a pilot table, and its complete rows as numbers."""
 
-from dataclasses import dataclass, replace
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
+from .. import _checks as check
 from .._checks import Numbers
+from .._display import Note
 from . import quoted
+from .baseline import COUNTED_TWICE
 from .columns import Column
-from .doubts import counted, listed, shown
-from .request import Request
+from .doubts import Remedy, counted, listed, shown
+from .layout import Grouping
+from .people import filled_in, numbered, one_row_each
 from .table import Table, cell_text
+
+ByColumn = Mapping[Any, tuple[Any, ...]]
+
+MEASURES = ["outcome", "modifier", "baseline"]
+
+
+@dataclass(frozen=True)
+class Request:
+    cluster: tuple[Any, ...]
+    roles: Mapping[str, Any]  # the outcome's and modifier's columns; perhaps the arm's, baseline's
+    person: tuple[Any, ...] = ()
+    decimal: str | None = None
+    codes: tuple[Any, ...] = ()  # missing in each of the measures
+    missing: ByColumn = field(default_factory=dict)
+    where: ByColumn = field(default_factory=dict)
+    control: Any = None
+    event: Any = None
+
+    @property
+    def names(self) -> list[Any]:
+        return [*self.cluster, *self.roles.values(), *self.person, *self.where]
+
+    def mended(self, remedy: Remedy) -> "Request":
+        given, name = getattr(self, remedy.option), remedy.column
+        more: Any = (name, *given)
+        if remedy.option in ["where", "missing"]:
+            more = {**given, name: (*given.get(name, ()), *remedy.values)}
+        return replace(self, **{remedy.option: more})
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return tuple(value) if is_list else () if value is None else (value,)
+
+
+def _codes(value: Any) -> tuple[Any, ...]:
+    codes = _several(value)
+    if not all(isinstance(code, str | Real) for code in codes):
+        raise ValueError(
+            "missing must be a list of codes, such as [998, 999], or give a list for each column, "
+            f"such as {{'score': [98]}}, but has {reprlib.repr(value)}."
+        )
+    return codes
+
+
+def checked_request(
+    cluster: Any, roles: dict[str, Any], person: Any, decimal: Any, missing: Any, where: Any
+) -> Request:
+    if not (cluster := _several(cluster)):
+        raise ValueError("cluster must name at least one column.")
+    if decimal is not None:
+        check.choice("decimal", decimal, [".", ","])
+    if not isinstance(where, Mapping | None):
+        raise ValueError(
+            "where must give the value to keep for each column, such as {'visit': 3}, "
+            f"but is {reprlib.repr(where)}."
+        )
+    wanted = {name: _several(value) for name, value in (where or {}).items()}
+    if not all(values and all(map(cell_text, values)) for values in wanted.values()):
+        raise ValueError(f"where must give a value for each column, but is {reprlib.repr(where)}.")
+    by_column = missing if isinstance(missing, Mapping) else {}
+    codes = () if missing is by_column else _codes(missing)
+    missing = {name: _codes(value) for name, value in by_column.items()}
+    return Request(cluster, roles, _several(person), decimal, codes, missing, wanted)
 
 
 @dataclass(frozen=True)
 class Selection:
-    cluster: list[Column]
-    columns: dict[str, Column]  # the outcome, the modifier and perhaps the arm
-    others: list[Column]
-    values: dict[str, Numbers]  # by role; clusters and arms are numbered
-    left_out: tuple[tuple[str, int], ...]
-    notes: tuple[str, ...]
+    """The columns hold the rows that were asked for; `values` and `others` the complete ones."""
 
-    def cluster_at(self, position: int) -> str:
-        return quoted(", ".join(part.meaning_at(position) for part in self.cluster))
+    cluster: list[Column]
+    columns: dict[str, Column]  # by role
+    rows: Numbers  # where the complete rows are in those columns
+    values: dict[str, Numbers]  # by role; clusters, arms and people are numbered
+    others: list[Grouping]  # of all the rows, if none is complete
+    source_rows: int  # more than the complete rows, if these were joined
+    left_out: tuple[tuple[str, int], ...]
+    notes: tuple[Note, ...]
 
 
 def select(table: Table, request: Request) -> Selection:
-    parts, roles = _positions(table, request)
+    parts, person, roles = _positions(table, request)
     if table.rows.empty:
         raise ValueError("The table has a header, but no rows of data.")
-    left_out = []
-    for name, wanted in request.where.items():
-        column = _column(table, table.position("choice of rows (where=)", name))
-        chosen = rows_with(column, wanted)
-        if not chosen.all():
-            left_out.append((f"different {quoted(column.name)}", int((~chosen).sum())))
-            table = replace(table, rows=table.rows[chosen])
-
-    codes = {roles[role]: request.codes for role in ["outcome", "modifier"]}
+    codes = {position: request.codes for role, position in roles.items() if role in MEASURES}
     for name, own in request.missing.items():
         position = table.position("missing-value codes", name)
         codes[position] = (*codes.get(position, ()), *own)
+    role_at = dict.fromkeys(parts, "cluster") | {at: role for role, at in roles.items()}
+    read = [
+        Column(role_at.get(i, ""), table.names[i], cells, table.value_labels.get(i, {}))
+        for i, (_, cells) in enumerate(table.rows.items())
+    ]
+    every = [column.without(codes.get(i, ())) for i, column in enumerate(read)]
+    others = [column for i, column in enumerate(every) if i not in role_at]
 
-    def column_at(position: int, role: str = "") -> Column:
-        column = _column(table, position, role)
-        if not codes.get(position):
-            return column
-        return column.emptied(column.holds(codes[position], commas=role in ["cluster", "arm"]))
-
-    cluster = [column_at(position, "cluster") for position in parts]
-    columns = {role: column_at(position, role) for role, position in roles.items()}
-    values = {"cluster": reduce(_combined, (part.labels(strict=True)[0] for part in cluster))}
-    if "arm" in columns:
-        values["arm"] = columns["arm"].labels()[0]
-    likely = columns["outcome"].decimal_marks() | columns["modifier"].decimal_marks()
+    chosen, rows, sources, left_out = _choose_rows(table, request, every, others)
+    cluster, columns = [chosen[i] for i in parts], {role: chosen[i] for role, i in roles.items()}
+    values = {"person": _labels([chosen[i] for i in person])} if person else {}
+    values["cluster"] = _labels(cluster, strict=True)
+    likely = {mark for role in MEASURES if role in roles for mark in columns[role].decimal_marks()}
     if not likely and table.delimiter != ";":
         likely = {"."}
-    for role in ["outcome", "modifier"]:
-        values[role] = columns[role].measurements(request.decimal, likely, codes[roles[role]])
-    others = [column_at(i) for i in range(len(table.names)) if i not in [*parts, *roles.values()]]
-    notes = table.notes + _shared_codes(table, roles, values, request)
-    return Selection(cluster, columns, others, values, tuple(left_out), notes)
+    for role, column in columns.items():
+        if role in MEASURES:
+            values[role] = column.measurements(request.decimal, likely, codes[roles[role]])
+        else:
+            values[role] = column.labels()[0]
+
+    notes = [Note(note, "file") for note in table.notes]
+    notes += _shared_codes(
+        {role: read[i] for role, i in roles.items()}, rows, values, request.codes
+    )
+    moved = [each.name for i, each in chosen.items() if (every[i].blank[rows] > each.blank).any()]
+    if moved:
+        note = f"Each person's rows were joined: {listed(map(quoted, moved))} came from another row"
+        notes.append(Note(f"{note} where the outcome's row had no value.", "joined"))
+    complete = np.ones(len(rows), dtype=bool)
+    for role, numbers in values.items():
+        if (missing := complete & np.isnan(numbers)).any():
+            left_out.append((f"missing {role}", int(sources[missing].sum())))
+            complete &= ~missing
+    rows = rows[complete] if complete.any() else rows
+    return Selection(
+        cluster,
+        columns,
+        np.flatnonzero(complete),
+        {role: numbers[complete] for role, numbers in values.items()},
+        [Grouping(column, rows) for column in others],
+        int(sources[complete].sum()),
+        tuple(left_out),
+        tuple(notes),
+    )
 
 
-def _column(table: Table, position: int, role: str = "") -> Column:
-    cells, labels = table.rows.iloc[:, position], table.value_labels.get(position, {})
-    return Column(role, table.names[position], cells, labels)
+def _choose_rows(
+    table: Table, request: Request, every: list[Column], others: list[Column]
+) -> tuple[dict[int, Column], Numbers, Numbers, list[tuple[str, int]]]:
+    """The chosen columns, cut to the rows that `where` keeps and then to one for each person; those
+    rows' positions; how many rows each stands for; and what `where` left out."""
+    parts, person, roles = _positions(table, request)
+    where = [table.position("choice of rows (where=)", name) for name in request.where]
+    chosen = {i: every[i] for i in [*parts, *roles.values(), *person, *where]}
+    table.check_computed(chosen)
+    rows, left_out = np.arange(len(table.rows)), []
+    carried = [i for i in chosen if i != roles["outcome"] and i not in person]
+    if person:  # before `where`, so that the modifier may stand at another visit than the outcome
+        people = numbered(_labels([every[i] for i in person]), _labels([every[i] for i in parts]))
+        chosen |= {i: filled_in(chosen[i], people) for i in carried}
+    for position, wanted in zip(where, request.where.values(), strict=True):
+        column = chosen[position].take(rows)
+        if not (kept := rows_with(column, wanted)).all():
+            left_out.append((f"different {quoted(column.name)}", int((~kept).sum())))
+            rows = rows[kept]
+    chosen = {i: column.take(rows) for i, column in chosen.items()}
+    if not person:
+        return chosen, rows, np.ones_like(rows), left_out
+    people = people[rows]
+    chosen |= {i: filled_in(chosen[i], people) for i in carried}  # fewer rows may agree
+    needed, groupings = [chosen[i] for i in carried], [Grouping(each, rows) for each in others]
+    kept = one_row_each(people, chosen[roles["outcome"]], needed, groupings)
+    chosen = {i: column.take(kept) for i, column in chosen.items()}
+    return chosen, rows[kept], np.bincount(people)[people[kept]], left_out
 
 
-def _positions(table: Table, request: Request) -> tuple[list[int], dict[str, int]]:
+def priced(table: Table, request: Request, remedy: Remedy) -> Remedy:
+    """The remedy with the rows and clusters that it would leave, if they can be counted."""
+    try:
+        left = select(table, request.mended(remedy))
+    except ValueError:
+        return remedy
+    return replace(remedy, rows=len(left.rows), clusters=len(np.unique(left.values["cluster"])))
+
+
+def _positions(table: Table, request: Request) -> tuple[list[int], list[int], dict[str, int]]:
     parts = list(dict.fromkeys(table.position("cluster", name) for name in request.cluster))
-    # Clusters may be numbered within each arm, or within each value of the modifier.
+    person = list(dict.fromkeys(table.position("person", name) for name in request.person))
+    # Clusters may be numbered within each arm, and people within each cluster.
     taken = {parts[0]: "cluster"} if len(parts) == 1 else {}
     roles = {}
-    for role in ["outcome", "modifier", *["arm"] * (request.arm is not None)]:
-        name = getattr(request, role)
-        roles[role] = position = table.position(role, name)
+    for role, name in [*request.roles.items(), *(("person", name) for name in request.person)]:
+        position = table.position(role, name)
         other = "cluster" if role == "outcome" and position in parts else taken.get(position)
-        if other:
+        if (other, role) == ("modifier", "baseline"):
+            raise ValueError(COUNTED_TWICE)
+        if other and (role != "person" or len(person) == 1 or other == "outcome"):
             raise ValueError(f"{quoted(name)} is chosen as both the {other} and the {role}.")
-        taken[position] = role
-    return parts, roles
+        if role != "person":
+            taken[position], roles[role] = role, position
+    return parts, person, roles
 
 
-def _combined(outer: Numbers, inner: Numbers) -> Numbers:
-    """A number for each pair of label numbers, in their order."""
-    both = outer * len(inner) + inner
-    return np.where(np.isnan(both), np.nan, np.unique(both, return_inverse=True)[1])
+def _labels(parts: list[Column], *, strict: bool = False) -> Numbers:
+    """A number for each combination of the columns' labels, in order; NaN if one is missing."""
+
+    def combined(outer: Numbers, inner: Numbers) -> Numbers:
+        both = outer * len(inner) + inner
+        return np.where(np.isnan(both), np.nan, np.unique(both, return_inverse=True)[1])
+
+    return reduce(combined, (part.labels(strict=strict)[0] for part in parts))
 
 
 def rows_with(column: Column, wanted: tuple[object, ...]) -> Numbers:
@@ -104,28 +235,23 @@ def rows_with(column: Column, wanted: tuple[object, ...]) -> Numbers:
 
 
 def _shared_codes(
-    table: Table, roles: dict[str, int], values: dict[str, Numbers], request: Request
-) -> tuple[str, ...]:
+    read: dict[str, Column], rows: Numbers, values: dict[str, Numbers], codes: tuple[Any, ...]
+) -> list[Note]:
     """A code for the outcome, such as 98, may be someone's real age."""
     notes = []
-    for role, other in [("outcome", "modifier"), ("modifier", "outcome")]:
+    for role, other in [("outcome", "modifier"), ("modifier", "outcome")] if codes else []:
         kept = values[role][~np.isnan(values[role])]
-        if not request.codes or len(np.unique(kept)) < 3:
+        if len(np.unique(kept)) < 3:
             continue
-        margin = np.ptp(kept) / 10
-        plausible = [
-            code
-            for code in request.codes
-            if not isinstance(code, str) and kept.min() - margin <= code <= kept.max() + margin
-        ]
-        if not plausible:
-            continue
-        here, there = (_column(table, roles[each]) for each in (role, other))
-        if (lost := here.holds(plausible).sum()) and there.holds(request.codes).any():
-            both = listed(cell_text(code) for code in plausible if here.holds([code]).any())
-            notes.append(
-                f"The codes also emptied {counted(lost, 'row')} of {quoted(here.name)}, where "
-                f"{both} could be real. To give each column its own codes, pass "
-                f"missing={{{there.name!r}: [...]}}."
+        low, high = kept.min() - np.ptp(kept) / 10, kept.max() + np.ptp(kept) / 10
+        here, there = read[role].take(rows), read[other].take(rows)
+        real = [code for code in codes if not isinstance(code, str) and low <= code <= high]
+        real = [cell_text(code) for code in real if here.holds([code]).any()]
+        if real and there.holds(codes).any():
+            note = (
+                f"The codes also emptied {counted(here.holds(real).sum(), 'row')} of "
+                f"{quoted(here.name)}, where {listed(real)} could be real. To give each column its "
+                f"own codes, pass missing={{{there.name!r}: [...]}}."
             )
-    return tuple(notes)
+            notes.append(Note(note, "shared_codes"))
+    return notes

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Numbers
+from .._display import Note
 from .._simulation.reml import MAX_STRETCH
 from .iccs import likelihood_of, profile_ends
 
@@ -14,11 +15,13 @@ _LARGEST = 10.0  # that the design functions take
 class Slope(NamedTuple):
     value: float | None
     interval: tuple[float, float] | None
-    note: str = ""
+    note: Note | None = None
 
 
 def _unknown(why: str) -> Slope:
-    return Slope(None, None, f"The slope SD cannot be told from this pilot: {why}.")
+    return Slope(
+        None, None, Note(f"The slope SD cannot be told from this pilot: {why}.", "slope_sd")
+    )
 
 
 def slope_sd(cluster: Numbers, arm: Numbers, x: Numbers, y: Numbers, confidence: float) -> Slope:
@@ -58,5 +61,5 @@ def slope_sd(cluster: Numbers, arm: Numbers, x: Numbers, y: Numbers, confidence:
     ).tolist()
     if (sizes.mean() < 5 and high - low > 0.3) or (value == 0 and high > 0.5):
         return _unknown(f"its clusters are too small or too few, and allow up to {high:.2f}")
-    note = "" if value else "The slope SD is estimated as 0. Plan with its interval."
-    return Slope(value, (low, high), note)
+    zero = Note("The slope SD is estimated as 0. Plan with its interval.", "slope_sd")
+    return Slope(value, (low, high), None if value else zero)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,11 +47,21 @@ class Table:
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
     value_labels: Mapping[int, ValueLabels] = field(default_factory=dict)  # by position
+    uncomputed: Mapping[int, int] = field(default_factory=dict)  # a formula's row, by position
+
+    def check_computed(self, positions: Iterable[int]) -> None:
+        for position in self.uncomputed.keys() & positions:
+            raise ValueError(
+                f"The column {quoted(self.names[position])} has formulas with no saved values, as "
+                f"in row {self.uncomputed[position]:,}. Open the workbook in Excel or LibreOffice, "
+                "let it recalculate, and save it again."
+            )
 
     def positions(self, name: object) -> list[int]:
         """The columns with this name or, failing that, with it in another case or spacing."""
-        exact = [i for i, own in enumerate(self.names) if own == _name(name)]
-        return exact or [i for i, own in enumerate(self.names) if _key(own) == _key(name)]
+        plain, key = _name(name), _key(name)
+        exact = [i for i, own in enumerate(self.names) if own == plain]
+        return exact or [i for i, own in enumerate(self.names) if _key(own) == key]
 
     def position(self, role: str, name: object) -> int:
         found = self.positions(name)
@@ -80,12 +90,9 @@ def header_index(rows: list[list[object]]) -> int:
     """The header is the first of the rows with the most different words: a title has fewer
     cells, and a row of data has numbers among them."""
 
-    def words(row: list[object]) -> int:
-        return len(
-            {text for text in map(cell_text, row) if text and not _NUMBER_LIKE.fullmatch(text)}
-        )
-
-    counts = [words(row) for row in rows]
+    texts = {cell: cell_text(cell) for cell in set().union(*rows)}
+    words = {cell for cell, text in texts.items() if text and not _NUMBER_LIKE.fullmatch(text)}
+    counts = [len({texts[cell] for cell in words.intersection(row)}) for row in rows]
     return counts.index(max(counts))
 
 
@@ -97,4 +104,6 @@ def from_grid(
     empty = rows
     for column in grid.columns:  # few rows get past the first column
         empty = empty.loc[[not str(cell).strip() for cell in empty[column].tolist()]]
+        if empty.empty:
+            break
     return Table(_names(grid.iloc[header].tolist()), rows.drop(empty.index), delimiter, notes)

@@ -24,6 +24,14 @@ _MARKS = [
 # Commas come late: in a file with another delimiter they may be decimal marks.
 _DELIMITERS = "\t;|,"
 _QUOTED_AND_SPACED = re.compile(r'"[^"\n]*"( "[^"\n]*")+\n')  # the header of R's write.table
+# A quoted field, whichever the delimiter is. The quote in 5'10" does not start one.
+_QUOTED = re.compile(r'(?<![^\t;|, \n])"[^"]*(?:""[^"]*)*"(?![^\t;|, \n])')
+# Web systems export these under the name .xls. Excel opens them all.
+_MARKUP = {
+    r"(<[?!][^>]*>\s*)*<(ss:)?Workbook\b": "an Excel 2003 XML workbook",
+    r"(<[?!][^>]*>\s*)*<(html|head|meta|style|body|div|table)\b|MIME-Version:": "an HTML page",
+    r"<\?xml": "an XML document",
+}
 _ROW_NAMES = (
     "The header is one field short, so the first field of each row was taken as the row's name, "
     "as R writes it. If the header lacks another name instead, add it."
@@ -63,7 +71,10 @@ def _delimiter(head: str) -> str:
     """The first delimiter that splits most lines into three or more fields."""
     if _QUOTED_AND_SPACED.match(head):
         return " "
+    head = _QUOTED.sub("x", head)
     for delimiter, least in [*product(_DELIMITERS, [3]), *product(_DELIMITERS, [2]), (" ", 3)]:
+        if delimiter not in head:
+            continue
         widths = [len(row) for row in islice(_records(head, delimiter), HEAD_ROWS) if row]
         if delimiter == " ":  # prose has spaces too, but not the same number in each line
             widths = [width * (widths.count(width) > max(1, len(widths) / 2)) for width in widths]
@@ -95,6 +106,12 @@ def read_text(data: bytes, encoding: str | None) -> Table:
             "The file is not a table. Save it as CSV, or for Excel, SPSS, Stata, SAS or R."
         )
     text = re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    for start, kind in _MARKUP.items():
+        if re.match(rf"(?is)\s*(?:{start})", text[:20_000]):
+            raise ValueError(
+                f"The file is {kind}, whatever its name says. Open it in Excel or LibreOffice, "
+                "and save it as xlsx or CSV."
+            )
     declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's hint
     if declared:
         text = text[declared.end() - 1 :]
@@ -133,7 +150,7 @@ def read_text(data: bytes, encoding: str | None) -> Table:
 
 def _filled(row: list[str]) -> int:
     """The number of fields up to the last one that holds something."""
-    return max((i + 1 for i, field in enumerate(row) if field.strip()), default=0)
+    return next((end for end in range(len(row), 0, -1) if row[end - 1].strip()), 0)
 
 
 def _check_widths(text: str, delimiter: str, header: int, width: int) -> None:

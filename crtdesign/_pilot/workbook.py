@@ -1,6 +1,11 @@
 """Excel and OpenDocument workbooks. Formulas are not worked out: their saved values are read."""
 
 import io
+import re
+import zipfile
+from dataclasses import replace
+from functools import reduce
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -8,6 +13,11 @@ from python_calamine import CalamineSheet, SheetTypeEnum, load_workbook
 
 from . import check_cells, reading
 from .table import HEAD_ROWS, Table, from_grid, header_index
+
+# A cell with a formula: its column, its row, its other attributes and its saved value.
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"([^<>]*)>\s*<f\b[^<>]*>(?:[^<]*</f>)?\s*(?:<v>([^<]*))?'
+)
 
 
 def read_workbook(data: bytes) -> dict[str, Table]:
@@ -19,10 +29,43 @@ def read_workbook(data: bytes) -> dict[str, Table]:
             for sheet in workbook.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
-    tables = {name: _table(grid) for name, grid in grids.items() if min(grid.shape) > 1}
+        uncomputed = _uncomputed(data) if zipped else {}
+    tables = {
+        name: replace(_table(grid), uncomputed=uncomputed.get(name, {}))
+        for name, grid in grids.items()
+        if min(grid.shape) > 1
+    }
     if not tables:
         raise ValueError("The workbook has no sheet with a table in it.")
     return tables
+
+
+def _uncomputed(data: bytes) -> dict[str, dict[int, int]]:
+    """For each sheet of an xlsx file, the columns with formulas that were never worked out, and a
+    row of each. Programs that write such a file leave the value out, or put 0 for it and ask Excel
+    to recalculate. calamine gives no formulas, so they are looked up in the sheet's XML."""
+    found: dict[str, dict[int, int]] = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return found
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        paths = {
+            link.get("Id"): "xl/" + link.attrib["Target"].removeprefix("/xl/") for link in links
+        }
+        stale = book.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
+            path = paths.get(next(link for key, link in sheet.items() if key.endswith("}id")))
+            xml = archive.read(path) if path in archive.namelist() else b""
+            empty: dict[int, int] = {}
+            zero, computed = empty.copy(), empty.copy()
+            for letters, row, marks, value in _FORMULA.findall(xml):
+                position = reduce(lambda total, letter: 26 * total + letter - 64, letters, 0) - 1
+                if not value and b't="str"' not in marks:  # a formula may give the empty text
+                    empty.setdefault(position, int(row))
+                (zero if stale and value == b"0" else computed).setdefault(position, int(row))
+            found[sheet.attrib["name"]] = {i: zero[i] for i in zero.keys() - computed} | empty
+    return found
 
 
 def _grid(sheet: CalamineSheet) -> np.ndarray:

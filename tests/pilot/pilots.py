@@ -21,8 +21,8 @@ def estimate(source, **options):
 
 def doubts(found):
     """The notes but for those that any small pilot may get."""
-    usual = ("With fewer", "The ANOVA", "The outcome ICC is", "The modifier takes", "The slope")
-    return [note for note in found.notes if not note.startswith(usual)]
+    usual = ["few_clusters", "icc_x", "icc_y", "modifier_scale", "slope_sd"]
+    return [note for note in found.notes if note.kind not in usual]
 
 
 def assert_right(found, file="clean.csv"):

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
+from error_rates import CLEAN_VARIABLES, CODED_VARIABLES, share_flagged, share_found
 from pilots import PILOT, advice, assert_right, doubts, estimate, with_rows
 from pytest import approx
-
-from benchmarks.pilot import CLEAN_VARIABLES, CODED_VARIABLES, share_flagged, share_found
 
 
 @pytest.mark.parametrize(

@@ -4,13 +4,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from error_rates import coverage, single_sex_coverage
 from pilots import estimate
 from pytest import approx
 from scipy import stats
 from statsmodels.formula.api import mixedlm
 
 import crtdesign as crt
-from benchmarks.pilot import coverage, single_sex_coverage
 from scripts.make_simulated_pilot import simulated_pilot
 
 KDPP = Path(__file__).parents[3] / "shared" / "reference" / "kdpp.csv"

@@ -92,10 +92,10 @@ def test_cluster_labels_that_start_again(name):
     assert_right(estimate(frame, **advice(note)))
 
 
-def test_only_the_outcome_shows_an_unnamed_site_in_shuffled_rows():
-    effects = RNG.normal(0, 8, 21)[PILOT.cluster]
-    frame = shuffled(named(SITES, site="kh").assign(y=PILOT.y + effects))
-    assert advice(doubts(estimate(frame))[0]) == {"cluster": ["kh", "cluster"]}
+def test_the_first_line_shows_a_site_that_neither_a_name_nor_the_order_does():
+    found = estimate(shuffled(named(SITES, site="kh")))
+    assert found.assumed == "200 rows, taken as 200 people, in 4 clusters of 50"
+    assert str(found).startswith(found.assumed) and found.assumed in found._repr_html_()
 
 
 def test_labels_that_start_again_and_so_mix_the_arms():

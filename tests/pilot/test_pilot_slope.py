@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from error_rates import coverage
 from pilots import PILOT, estimate
 from pytest import approx
 from statsmodels.formula.api import mixedlm
 
 import crtdesign as crt
-from benchmarks.pilot import coverage
 
 
 def trial(m=25, n=16, rng=2, **options):

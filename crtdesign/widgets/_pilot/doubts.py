@@ -14,6 +14,7 @@ _BY_HAND = {
     "missing": "Treat them as missing",
     "where": "Keep only those rows",
     "cluster": "Add the column to the cluster",
+    "person": "Add the column to the person",
 }
 
 
@@ -25,11 +26,22 @@ def _replace(parent: w.Box, children: Sequence[w.Widget]) -> None:
         widget.close()
 
 
-class Doubts:
-    """`changed` is called when the remedies change, `settled` when a doubt is waved away."""
+def _offer(label: str, take: Callable[[], None], cost: str, *, primary: bool = False) -> w.Box:
+    """A remedy's button, over what it would leave."""
+    return box("crt-offer", button(label, take, primary=primary), w.HTML(cost))
 
-    def __init__(self, changed: Callable[[], None], settled: Callable[[], None]) -> None:
-        self._changed, self._settled = changed, settled
+
+class Doubts:
+    """`changed` is called when the remedies change, and `settled` when a doubt is waved away.
+    `cost` says what a further remedy would leave."""
+
+    def __init__(
+        self,
+        changed: Callable[[], None],
+        settled: Callable[[], None],
+        cost: Callable[[Remedy], str],
+    ) -> None:
+        self._changed, self._settled, self._cost = changed, settled, cost
         self.remedies: list[Remedy] = []
         self._doubts: Sequence[Doubt] = ()
         self._accepted: set[Doubt] = set()
@@ -37,8 +49,13 @@ class Doubts:
         self._column = w.Dropdown(description="Column")
         self._values = w.Text(description="Values in it", placeholder="998, 999")
         self._hint = w.HTML()
-        buttons = [button(label, partial(self._typed, each)) for each, label in _BY_HAND.items()]
-        self.by_hand = [self._column, self._values, box("crt-buttons", *buttons), self._hint]
+        self._offers = {
+            option: _offer(label, partial(self._take_typed, option), "")
+            for option, label in _BY_HAND.items()
+        }
+        for control in (self._column, self._values):
+            control.observe(lambda _: self._price_typed(), "value")
+        self.by_hand = [self._column, self._values, *self._offers.values(), self._hint]
 
     @property
     def open(self) -> list[Doubt]:
@@ -47,20 +64,22 @@ class Doubts:
     def start(self, columns: Sequence[str]) -> None:
         """Forget all about the last table."""
         self.remedies, self._accepted = [], set()
-        self._column.options, self._values.value, self._hint.value = columns, "", ""
-        self._column.index = 0 if columns else None
+        self._column.options = [("—", ""), *((name, name) for name in columns)]
+        self._column.value = self._values.value = self._hint.value = ""
         self.show(())
 
     def show(self, doubts: Sequence[Doubt], *, fatal: bool = False) -> None:
         self._doubts = doubts
         _replace(self.cards, [self._card(doubt, fatal) for doubt in self.open])
         _replace(self.in_force, [self._undo(remedy) for remedy in self.remedies])
+        self._price_typed()
 
     def _card(self, doubt: Doubt, fatal: bool) -> w.Box:
         lead = "Cannot estimate yet." if fatal else "Check before planning."
         text = w.HTML(f'<p role="alert"><b>{lead}</b> {escape(doubt.finding)}</p>')
+        only = len(doubt.remedies) == 1
         buttons = [
-            button(str(remedy), partial(self._apply, remedy), primary=len(doubt.remedies) == 1)
+            _offer(str(remedy), partial(self._apply, remedy), remedy.cost, primary=only)
             for remedy in doubt.remedies
         ]
         if not fatal:
@@ -84,12 +103,24 @@ class Doubts:
         self.show(self._doubts)
         self._settled()
 
-    def _typed(self, option: str) -> None:
+    def _typed(self, option: str) -> Remedy | None:
         typed = self._values.value
         separators = "[,;]" if re.search(r"[^\W\d]", typed) else r"[,;\s]"
         values = tuple(filter(None, map(str.strip, re.split(separators, typed))))
-        if option == "cluster" or values:
-            self._hint.value = self._values.value = ""
-            self._apply(Remedy(option, self._column.value, values * (option != "cluster")))
+        needs_values = option in ["missing", "where"]
+        if not self._column.value or (needs_values and not values):
+            return None
+        return Remedy(option, self._column.value, values * needs_values)
+
+    def _price_typed(self) -> None:
+        for option, offer in self._offers.items():
+            remedy = self._typed(option)
+            offer.children[1].value = self._cost(remedy) if remedy else ""
+
+    def _take_typed(self, option: str) -> None:
+        if remedy := self._typed(option):
+            self._column.value = self._hint.value = self._values.value = ""
+            self._apply(remedy)
         else:
-            self._hint.value = '<p role="alert">Type one or more values first.</p>'
+            needed = "Type one or more values" if self._column.value else "Pick a column"
+            self._hint.value = f'<p role="alert">{needed} first.</p>'

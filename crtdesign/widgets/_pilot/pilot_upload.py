@@ -10,7 +10,7 @@ import ipywidgets as w
 
 from ... import SIMULATED_PILOT, PilotEstimates, plots
 from ..._pilot import MAX_BYTES
-from ..._pilot.doubts import Refusal
+from ..._pilot.doubts import Refusal, Remedy
 from ..._pilot.estimate import estimate
 from .._page.layout import Values, box, button, frame
 from .._panels.controls import choice
@@ -24,6 +24,7 @@ from .upload import Upload
 
 if TYPE_CHECKING:
     from ..._pilot.sample import Sample
+    from ..._pilot.selection import Request
     from ..._pilot.table import Table
 
 _ROLES = {
@@ -31,13 +32,16 @@ _ROLES = {
     "outcome": "Outcome",
     "modifier": "Modifier",
     "arm": "Arm (optional)",
+    "person": "Person (optional)",
+    "site": "Site, if cluster labels start again in each (optional)",
+    "baseline": "Outcome at baseline (optional)",
 }
 _LEVELS = {"event": "The event is", "control": "The control arm is"}
 _EXAMPLE = {"cluster": "cluster", "outcome": "score_change", "modifier": "bmi", "arm": "arm"}
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 30
 _NOTHING_YET = (
-    "Choose a file with one row for each person, or try the simulated example. "
-    "Its clusters and estimates will appear here."
+    "Choose a file with each person's cluster, outcome and modifier, or try the simulated "
+    "example. Its clusters and estimates will appear here."
 )
 
 
@@ -46,7 +50,21 @@ def _show(widget: w.Widget, shown: object) -> None:
 
 
 class PilotUpload(w.Box):
-    """Estimates a plan's inputs from an uploaded file, for `planner`. The data stays in memory."""
+    """A panel that estimates a plan's inputs from an uploaded file, as `estimate_from_pilot` does.
+
+    The data stay in the kernel's memory. Only the estimates go into the plan.
+
+    Parameters
+    ----------
+    planner : Planner
+        The planner that its button fills in.
+
+    Examples
+    --------
+    >>> from crtdesign import widgets as ui
+    >>> planner = ui.Planner()
+    >>> upload = ui.PilotUpload(planner)  # show each as the last line of a cell
+    """
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
@@ -63,9 +81,10 @@ class PilotUpload(w.Box):
         self._chosen_levels: dict[tuple[str, str], str] = {}  # by option and column
         for control in self._levels.values():
             control.observe(self._level_chosen, "value")
-        self._doubts = Doubts(self._estimate, self._allow_use)
+        self._doubts = Doubts(self._estimate, self._allow_use, self._cost)
         self._view = PlotView("Pilot data by cluster", axes=2)
         self._preview, self._estimates, self._status = w.HTML(), w.HTML(), w.HTML()
+        self._assumed = w.HTML().add_class("crt-assumed")
         self._use = button("Use these estimates in the plan", self._transfer, primary=True)
         more = box("crt-stack crt-more", *self._doubts.by_hand, self._decimal)
         self._picks = box(
@@ -73,7 +92,7 @@ class PilotUpload(w.Box):
             *self._columns.values(),
             *self._levels.values(),
             # A bare <details> works by keyboard; pilot.css shows the box after it while it is open.
-            w.HTML("<details><summary>Missing codes, rows and sites</summary></details>"),
+            w.HTML("<details><summary>Missing codes, rows and further columns</summary></details>"),
             more,
             self._doubts.in_force,
             self._use,
@@ -84,7 +103,14 @@ class PilotUpload(w.Box):
         self._discard = button("Forget the data", self._forget)
         actions = box("crt-buttons", button("Simulated example", self._example), self._discard)
         left = [self._upload, actions, self._sheet, self._picks]
-        right = box("crt-stack", self._doubts.cards, self._view, self._estimates, self._preview)
+        right = box(
+            "crt-stack",
+            self._assumed,
+            self._doubts.cards,
+            self._view,
+            self._estimates,
+            self._preview,
+        )
         super().__init__(frame("Pilot data", left, right), _dom_classes=["crt-panel", "crt-pilot"])
         self._forget()
 
@@ -98,7 +124,7 @@ class PilotUpload(w.Box):
 
     def _clear(self, message: str) -> None:
         self._found = None
-        self._estimates.value = ""
+        self._assumed.value = self._estimates.value = ""
         for control in self._levels.values():
             _show(control, False)
         self._doubts.show(())
@@ -147,7 +173,9 @@ class PilotUpload(w.Box):
                 control.options = []
             for role, control in self._columns.items():
                 control.options = [("—", ""), *((name, name) for name in names)]
-                control.value = next((name for name in names if name.lower() == role), "")
+                # Whether the last three apply, only the user knows.
+                alike = (name for name in names if name.lower() == role and role in _EXAMPLE)
+                control.value = next(alike, "")
 
     def _level_key(self, option: str) -> tuple[str, str]:
         return option, self._columns["outcome" if option == "event" else "arm"].value
@@ -162,50 +190,57 @@ class PilotUpload(w.Box):
     def _estimate(self) -> None:
         if self._sheet.value not in self._tables:
             self._clear(f"The file holds {len(self._tables)} tables. Choose one.")
-        elif not all(self._columns[role].value for role in ["cluster", "outcome", "modifier"]):
+        elif not (request := self._request()):
             self._clear("Pick the columns for the cluster, the outcome and the modifier.")
         else:
+            from ..._pilot.sample import complete_sample
+
             self._clear("Estimating…")
             try:
-                sample = self._sample()
+                sample = complete_sample(self._tables[self._sheet.value], request)
                 self._present(sample, estimate(sample))
             except Exception as error:
                 if isinstance(error, Refusal) and error.doubt.remedies:
                     self._doubts.show([error.doubt], fatal=True)
                     self._view.wait("The estimates will appear once that is settled.")
                 else:
-                    self._view.fail(explain(error))
+                    self._view.fail(_in_page(explain(error)))
 
-    def _sample(self) -> "Sample":
-        from ..._pilot.request import Request
-        from ..._pilot.sample import complete_sample
+    def _request(self) -> "Request | None":
+        """What the controls ask for, once the three columns that it takes are picked."""
+        picked = {role: each.value for role, each in self._columns.items() if each.value}
+        if not picked.keys() >= {"cluster", "outcome", "modifier"}:
+            return None
+        from ..._pilot.selection import Request
 
-        cluster, outcome, modifier, arm = (control.value for control in self._columns.values())
+        cluster = tuple(picked.pop(role) for role in ["site", "cluster"] if role in picked)
+        person = (picked.pop("person"),) if "person" in picked else ()
         event, control = (self._chosen_levels.get(self._level_key(name)) for name in _LEVELS)
         request = Request(
-            (cluster,),
-            outcome,
-            modifier,
-            arm or None,
-            self._decimal.value,
-            event=event,
-            control=control,
+            cluster, picked, person, self._decimal.value, event=event, control=control
         )
-        request = reduce(Request.mended, self._doubts.remedies, request)
-        return complete_sample(self._tables[self._sheet.value], request)
+        return reduce(Request.mended, self._doubts.remedies, request)
+
+    def _cost(self, remedy: Remedy) -> str:
+        from ..._pilot.selection import priced
+
+        table, request = self._tables.get(self._sheet.value), self._request()
+        return priced(table, request, remedy).cost if table and request else ""
 
     def _present(self, sample: "Sample", found: PilotEstimates) -> None:
         def drawing(axes: Any) -> list[str]:
             plots.clusters(axes[0], sample.cluster, sample.y, label="Outcome")
             plots.clusters(axes[1], sample.cluster, sample.x, label="Modifier")
             # The doubts have cards of their own, and options such as (event=) have controls.
-            notes = [re.sub(r" \(\w+=\)", "", note) for note in found.notes[len(sample.doubts) :]]
-            sentence = f"From {found.rows_used:,} people in {found.clusters:,} clusters."
+            carded = {doubt.kind for doubt in sample.doubts}
+            notes = [_in_page(note) for note in found.notes if note.kind not in carded]
+            sentence = f"Each estimate stands over its {found.confidence:.0%} interval."
             return result(sentence, _key_figures(found), notes)
 
         self._view.draw(drawing)
-        title, rows, _ = found._summary()
-        self._estimates.value = table_html(title, ["Quantity", "Estimate"], rows)
+        self._assumed.value = f'<p role="status">{found.assumed}.</p>'
+        rows = found._summary()[1]
+        self._estimates.value = table_html("All estimates", ["Quantity", "Estimate"], rows)
         for option, control in self._levels.items():
             if levels := getattr(sample, option):
                 control.options = levels.names
@@ -224,6 +259,10 @@ class PilotUpload(w.Box):
             f'<p role="status">{has} <b>{to_do}</b> As it stands: '
             f"{escape(self._planner._headline)}</p>"
         )
+
+
+def _in_page(message: str) -> str:
+    return re.sub(r" \(\w+=\)", "", message)
 
 
 def _key_figures(found: PilotEstimates) -> dict[str, str]:

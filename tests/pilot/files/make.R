@@ -29,3 +29,13 @@ save(first, fit, helper, waves, file = "r_several.rda", compress = "bzip2")
 saveRDS(d, "r_ascii.rds", ascii = TRUE, compress = FALSE)
 saveRDS(1:10, "r_no_frame.rds")
 saveRDS(data.frame(id = 1:1e9), "r_vast.rds")
+
+# What rdata cannot parse, before the frame and inside it: byte code, raw vectors, environments.
+model <- glm(y > 30 ~ x, binomial, d[1:20, ], model = FALSE)
+bytes <- as.raw(1:9)
+places <- list(baseenv(), asNamespace("stats"), as.environment("package:stats"), new.env())
+trial <- d
+trial$helpers <- rep(list(compiler::cmpfun(function(a) if (a) sum(a) else -a)), 200)
+trial$flags <- raw(200)
+attr(trial, "source") <- mean
+suppressWarnings(save(model, bytes, places, trial, file = "r_among_models.rda", compress = "xz"))
