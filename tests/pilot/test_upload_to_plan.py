@@ -1,6 +1,7 @@
 import re
 
 import ipywidgets as w
+import pandas as pd
 import pytest
 from pilots import FILES, LME4, PILOT, with_rows
 
@@ -128,3 +129,42 @@ def test_a_binary_outcome_fills_in_the_risks_of_the_chosen_arm_and_event(upload)
     values = upload._planner._plan.values
     assert (values["outcome"], values["slope_sd_high"]) == ("continuous", 0.07)
     assert "keeps its own slope SD" in upload._status.value
+
+
+def test_the_person_and_the_site_can_be_named_and_a_remedy_shows_its_cost_first(upload):
+    load(upload, "ids_restart_in_site.csv")
+    assert "200 rows, taken as 200 people, in 4 clusters of 50" in upload._assumed.value
+    offer = upload._doubts.cards.children[0].children[1].children[0]
+    assert offer.children[1].value == "leaves 200 rows in 20 clusters"
+    upload._columns["site"].value = "site"
+    assert "in 20 clusters of 10" in upload._assumed.value and not upload._use.disabled
+
+    load(upload, "three_visits.csv")
+    upload._columns["person"].value = "id"
+    assert upload._assumed.value == "" and upload._use.disabled
+    upload._doubts._column.value, upload._doubts._values.value = "arm", "1"
+    press(upload, "Keep only “visit” = 3")
+    assert upload._found.icc_y == pytest.approx(LME4.icc_y["clean.csv"], abs=1e-5)
+    assert upload._doubts._offers["where"].children[1].value == "leaves 100 rows in 10 clusters"
+
+
+def test_a_baseline_goes_into_the_plan_and_out_again():
+    upload = ui.PilotUpload(planner := ui.Planner())
+    trials = pd.read_csv(FILES / "baseline.csv")
+    lme4 = pd.read_csv(FILES / "baseline_lme4.csv", index_col="trial")
+
+    def transferred(trial, baseline):
+        load(upload, trials[trials.trial == trial])
+        upload._columns["baseline"].value = baseline
+        upload._use.click()
+        return planner._values.get()
+
+    planner._fill({"adjust": "covariates"})
+    assert transferred("usual", "")["adjust"] == "covariates"
+    texts = transferred("usual", "before")
+    assert (texts["adjust"], texts["modifier_kind"]) == ("baseline", "own")
+    values = planner._plan.values
+    assert [values["cac"], values["iac"]] == pytest.approx(lme4.loc["usual"].tolist(), abs=1e-3)
+    assert transferred("small", "before")["cac"] == "0"
+    assert "cluster autocorrelation is the lowest" in upload._status.value
+    assert transferred("usual", "")["adjust"] == "none"

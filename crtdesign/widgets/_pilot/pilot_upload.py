@@ -70,7 +70,7 @@ class PilotUpload(w.Box):
         self._planner = planner
         self._tables: dict[str, Table] = {}
         self._found: PilotEstimates | None = None
-        self._name = ""
+        self._name, self._gave_baseline = "", False
         self._sheet = w.Dropdown(description="Sheet or data frame")
         self._sheet_choice = Values({"sheet": self._sheet}, self._offer_columns)
         self._columns = {role: w.Dropdown(description=label) for role, label in _ROLES.items()}
@@ -253,7 +253,10 @@ class PilotUpload(w.Box):
     def _transfer(self) -> None:
         if self._found is None or self._use.disabled:
             return
-        self._planner._fill(planner_texts(self._found))
+        texts = planner_texts(self._found)
+        # An adjustment that the user chose stays; one from other pilot data goes.
+        self._planner._fill(({"adjust": "none"} if self._gave_baseline else {}) | texts)
+        self._gave_baseline = self._found.iac is not None
         has, to_do = what_changed(self._found)
         self._status.value = (
             f'<p role="status">{has} <b>{to_do}</b> As it stands: '
