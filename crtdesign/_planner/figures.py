@@ -3,50 +3,51 @@
 from matplotlib.axes import Axes
 
 from .. import plots
+from .aims import AIMS
 from .plan import Plan
 
-TITLES = {
-    "efficiency": "Relative efficiency",
-    "hte": "HTE power",
-    "ate": "ATE power",
-    "budget": "Power against budget",
-    "clusters_hte": "HTE power against n",
-    "clusters_ate": "ATE power against n",
-    "size_hte": "HTE power against m",
-    "size_ate": "ATE power against m",
+_AGAINST = {"": "", "clusters:": " against n", "size:": " against m"}
+TITLES = {"efficiency": "Relative efficiency", "budget": "Power against budget"} | {
+    axis + target: f"{aim.label} power{against}"
+    for axis, against in _AGAINST.items()
+    for target, aim in AIMS.items()
 }
+
+
+def against(axis: str, plan: Plan) -> list[str]:
+    return [f"{axis}:{target}" for target in plan.targets]
 
 
 def available(plan: Plan) -> list[str]:
     """The figures of a plan, the one that answers its question first."""
-
-    def against(axis: str) -> list[str]:
-        return [f"{axis}_{target}" for target in plan.targets]
-
-    return {
-        "budget": ["efficiency", *plan.targets, "budget"],
-        "power": ["budget", *plan.targets, "efficiency"],
-        "design": [*plan.targets, *against("clusters")],
-        "clusters": [*against("clusters"), *plan.targets],
-        "size": [*against("size"), *plan.targets],
-    }[plan.question]
+    if plan.by_efficiency:
+        return ["efficiency", *plan.targets, "budget"]
+    if plan.costed:
+        return ["budget", *plan.targets, *["efficiency"] * (not plan.of_subgroups)]
+    if plan.question == "design":
+        return [*plan.targets, *against("clusters", plan)]
+    return [*against(plan.question, plan), *plan.targets]
 
 
 def draw(ax: Axes, plan: Plan, figure: str) -> None:
-    kind, _, target = figure.rpartition("_")
+    axis, _, target = figure.rpartition(":")
+    (m, n, treated), power = plan.size, plan.pick("power")
     if figure == "efficiency":
-        plots.efficiency_curves(ax, plan.budget, plan.m, **plan.efficiency_options)
+        plots.efficiency_curves(ax, plan.budget, m, **plan.efficiency_options)
     elif figure == "budget":
-        treated = plan.n_treated if plan.search_splits_arms else None
-        plots.power_against_budget(ax, plan.budget, plan.m, plan.n, n_treated=treated, **plan.goal)
-    elif kind:
-        plot = plots.power_against_size if kind == "size" else plots.power_against_clusters
-        plot(ax, plan.m, plan.n, **plan.pick("power"), **plan.power_options(target))
+        plots.power_against_budget(ax, plan.budget, m, n, n_treated=treated, **power, **plan.goal)
+    elif axis == "clusters":  # the plot splits each n into whole arms
+        plots.power_against_clusters(
+            ax, m, n, **power, **plan.options(target, plan.asked_allocation)
+        )
+    elif axis == "size":
+        plots.power_against_size(ax, m, n, **power, **plan.options(target, plan.allocation))
     else:
-        plots.power_curves(ax, plan.m, plan.n, **plan.power_options(target))
+        plots.power_curves(ax, m, n, **plan.options(target, plan.allocation))
 
 
 def draw_ceiling(ax: Axes, plan: Plan, figure: str) -> None:
     """Power against m, where no m is enough."""
-    options = plan.pick("power") | plan.power_options(figure.removeprefix("size_"))
-    plots.power_against_size(ax, None, plan.n, **options)
+    n = plan.values["n"]
+    options = plan.options(figure.removeprefix("size:"), plan.treated_of(n) / n)
+    plots.power_against_size(ax, None, n, **plan.pick("power"), **options)

@@ -28,6 +28,10 @@ def _unless(*conditions: Condition, **wanted: str) -> Condition:
     return lambda texts: not _when(*conditions, **wanted)(texts)
 
 
+def _either(*conditions: Condition) -> Condition:
+    return lambda texts: any(holds(texts) for holds in conditions)
+
+
 _ALWAYS = _when()
 
 
@@ -77,8 +81,21 @@ def _uncertain(
 _costed = _when(question="budget power")
 _continuous = _when(outcome="continuous")
 _share_is_given = _unless(_costed, arms="optimal")
-_has_modifier = _unless(objective="ate")
-_binary_modifier = _when(_has_modifier, modifier="binary")
+_binary = _when(outcome="binary")
+_of_subgroups = _unless(objective="hte ate both")
+# Where one choice implies another, that other is not shown.
+_risks_by_subgroup = _when(_binary, _either(_of_subgroups, _when(risks="subgroup")))
+_needs_subgroups = _either(_of_subgroups, _risks_by_subgroup)
+_has_modifier = _either(_needs_subgroups, _unless(objective="ate"))
+_binary_modifier = _either(_needs_subgroups, _when(_has_modifier, modifier="binary"))
+_risks_by_arm = _when(_binary, _unless(_risks_by_subgroup))
+# Elsewhere a budget's design is always the most powerful: see `Plan.by_efficiency`.
+_may_follow_paper = _when(
+    _unless(objective="hte ate", iccs="known", test="satterthwaite"),
+    question="budget",
+    objective="hte ate both",
+)
+_follows_paper = _when(_may_follow_paper, choose_by="paper")
 
 MAIN = {
     "question": _choice(
@@ -92,7 +109,17 @@ MAIN = {
         },
     ),
     "objective": _choice(
-        "Objective", {"hte": "Interaction (HTE)", "ate": "Average (ATE)", "both": "Both"}
+        "Objective",
+        {
+            "hte": "Interaction (HTE)",
+            "ate": "Average (ATE)",
+            "both": "Both",
+            "subgroup_0": "Effect where x = 0",
+            "subgroup_1": "Effect where x = 1",
+            "each": "Each subgroup",
+            "omnibus": "Either subgroup",
+            "both_subgroups": "Both subgroups at once",
+        },
     ),
     "outcome": _choice("Outcome type", {"continuous": "Continuous", "binary": "Binary (yes/no)"}),
     "total": Field("Budget B", "100,000", _when(question="budget")),
@@ -101,11 +128,29 @@ MAIN = {
     "power": Field("Target power", "0.8"),
     "per_cluster": Field("Cost per cluster c", "500", _costed),
     "per_person": Field("Cost per person s", "50", _costed),
-    "risk_control": Field("Risk in the control arm", "0.3", _when(outcome="binary")),
-    "risk_treated": Field("Risk in the treated arm", "0.4", _when(outcome="binary")),
+    "risks": _choice(
+        "Risks are given",
+        {"arm": "By arm", "subgroup": "By arm and subgroup"},
+        _when(_binary, _unless(_of_subgroups)),
+    ),
+    "scale": _choice(
+        "Compare risks by",
+        {"difference": "Difference", "ratio": "Risk ratio", "odds": "Odds ratio"},
+        _either(_risks_by_subgroup, _when(_binary, objective="ate")),
+    ),
+    "risk_control": Field("Risk in the control arm", "0.3", _risks_by_arm),
+    "risk_treated": Field("Risk in the treated arm", "0.4", _risks_by_arm),
+    "risk_control_0": Field("Control risk, x = 0", "0.2", _risks_by_subgroup),
+    "risk_treated_0": Field("Treated risk, x = 0", "0.25", _risks_by_subgroup),
+    "risk_control_1": Field("Control risk, x = 1", "0.35", _risks_by_subgroup),
+    "risk_treated_1": Field("Treated risk, x = 1", "0.55", _risks_by_subgroup),
     "effect_ate": Field("Average effect", "0.2", _when(_continuous, objective="ate both")),
-    "effect_hte": Field("Interaction per unit x", "0.2", _when(objective="hte both")),
-    "weight": Field("Weight on the ATE λ", "0.6", _when(question="budget", objective="both")),
+    "effect_hte": Field(
+        "Interaction per unit x", "0.2", _when(_unless(_risks_by_subgroup), objective="hte both")
+    ),
+    "effect_0": Field("Effect where x = 0", "0.3", _when(_continuous, _of_subgroups)),
+    "effect_1": Field("Effect where x = 1", "0.4", _when(_continuous, _of_subgroups)),
+    "weight": Field("Weight on the ATE λ", "0.6", _when(_follows_paper, objective="both")),
     "prevalence": Field("Share with x = 1", "0.5", _binary_modifier),
     "modifier_kind": _choice(
         "Kind of modifier x",
@@ -117,10 +162,6 @@ MAIN = {
 }
 
 TEST_GROUP = "Slope, test and known ICCs"
-COUNTED_TWICE = (
-    "If the baseline is itself the modifier, adjust for nothing here: the outcome’s ICC and SD are "
-    "already given the modifier, so it would be counted twice."
-)
 
 GROUPS = {
     "Units and modifier": Group(
@@ -129,7 +170,9 @@ GROUPS = {
         "share, above; the interaction is then the difference between the two subgroups’ effects.",
         {
             "modifier": _choice(
-                "Modifier x", {"continuous": "Continuous", "binary": "Binary"}, _has_modifier
+                "Modifier x",
+                {"continuous": "Continuous", "binary": "Binary"},
+                _when(_has_modifier, _unless(_needs_subgroups)),
             ),
             **_assumptions(_when(_has_modifier, _unless(_binary_modifier)), sd_x="Modifier SD"),
             **_assumptions(_continuous, sd_y="Outcome SD, given x"),
@@ -139,7 +182,8 @@ GROUPS = {
         "none",
         "The autocorrelations are those of the outcome over time; the individual one is 0 if other "
         "people are measured at baseline. An R² is what covariates explain beyond the modifier. "
-        + COUNTED_TWICE,
+        "If the baseline is itself the modifier, do not adjust for it here: the outcome’s ICC and "
+        "SD are already given the modifier, so it would be counted twice.",
         {
             "adjust": _choice(
                 "Adjust for",
@@ -172,7 +216,11 @@ GROUPS = {
             ),
             "test": _choice(
                 "Test",
-                {"satterthwaite": "Satterthwaite’s t", "normal": "Normal", "t": "ATE: t, n − 2 df"},
+                {
+                    "satterthwaite": "Satterthwaite’s t",
+                    "normal": "Normal",
+                    "t": "Plain t (not the HTE)",
+                },
             ),
             **_assumptions(alpha="Two-sided level α"),
             "iccs": _choice("The ICCs are", {"ranges": "In ranges", "known": "Known"}),
@@ -204,10 +252,15 @@ GROUPS = {
                 {"balanced": "Even n", "best": "Best, any n", "floor": "Round down"},
                 _when(_share_is_given, question="budget power clusters"),
             ),
+            "choose_by": _choice(
+                "Choose the design by",
+                {"paper": "The paper’s method", "power": "The highest power"},
+                _may_follow_paper,
+            ),
             "criterion": _choice(
                 "Protect the worst-case",
                 {"efficiency": "Efficiency", "power": "Power"},
-                _when(question="budget", iccs="ranges", objective="hte ate"),
+                _when(_follows_paper, iccs="ranges", objective="hte ate"),
             ),
         },
     ),

@@ -49,7 +49,11 @@ def as_shown(name: str, text: str) -> str:
 
 def _argument(name: str) -> str:
     """The argument of the library that an input goes into."""
-    return "risks" if name.startswith("risk_") else re.sub("_(low|high)$", "", name)
+    return (
+        "risks"
+        if name.startswith("risk_")
+        else re.sub("_[01]$", "s", re.sub("_(low|high)$", "", name))
+    )
 
 
 def _value(name: str, text: str) -> Any:

@@ -1,178 +1,105 @@
-"""From the planner's inputs to calls of the library, and so to a design and its power."""
+"""The answer to the planner's question: a design, and the power of its whole arms."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import crtdesign as crt
 
 from .._model.assumptions import whole_arms
 from .inputs import PAPERS_ASSUMPTIONS
+from .trial import Options, PlannedTrial
 
-Options = dict[str, Any]
 Call = tuple[Callable[..., Any], Options]
 
-# Left out of the calls, so that the Python lines show only what a plan uses.
-_NEUTRAL = {"slope_sd", "dropout", "icc_dropout", "extra_per_cluster", "extra_per_person"}
-_OF_MODIFIER = {"icc_x", "slope_sd", "sd_x", "prevalence"}
-# Typing a budget does not change the least budget for the power, the slowest search.
-_cheapest_design = lru_cache(maxsize=8)(crt.cheapest_design)
+WORTH_OFFERING = 0.02  # more worst-case power than the paper's design has
+
+
+class Size(NamedTuple):
+    m: int
+    n: int
+    n_treated: int
+
+
+@lru_cache(maxsize=16)
+def _searched(function: Callable[..., Any], **arguments: Any) -> Any:
+    """One page asks for several designs, and most inputs leave some of them as they were."""
+    return function(**arguments)
+
+
+def _found(call: Call) -> Any:
+    return _searched(call[0], **call[1])
 
 
 @dataclass(frozen=True)
-class Plan:
-    """`values` holds the inputs that apply, as `parsing.parse` returns them."""
-
-    values: dict[str, Any]
-
-    def pick(self, *names: str) -> Options:
-        """Inputs as the library's arguments: a range as a pair, the two risks as one."""
-        values, picked = self.values, {}
-        for name in names:
-            if name == "risks" and "risk_control" in values:
-                picked[name] = (values["risk_control"], values["risk_treated"])
-            elif f"{name}_low" in values:
-                picked[name] = (values[f"{name}_low"], values[f"{name}_high"])
-            elif name in values:
-                picked[name] = values[name]
-        return {k: v for k, v in picked.items() if k not in _NEUTRAL or v not in (0, (0, 0))}
+class Plan(PlannedTrial):
+    def but(self, **values: Any) -> "Plan":
+        return Plan(self.values | values)
 
     @property
-    def question(self) -> str:
-        return self.values["question"]
+    def _asks_for_power(self) -> bool:
+        """The paper's searches know nothing of subgroups, nor of the df of few clusters."""
+        if self.of_subgroups or self.values.get("choose_by") == "power":
+            return True
+        seeks_power = self.known or self.values.get("criterion") == "power"
+        return seeks_power and len(self.targets) == 1 and self.values["test"] == "satterthwaite"
 
     @property
-    def costed(self) -> bool:
-        return self.question in ("budget", "power")
-
-    @property
-    def known(self) -> bool:
-        return self.values["iccs"] == "known"
-
-    @property
-    def targets(self) -> list[str]:
-        return [each for each in ["ate", "hte"] if self.values["objective"] in (each, "both")]
-
-    @property
-    def weight(self) -> float:
-        """The least budget needs no weight; its efficiency is shown with both tests equal."""
-        return self.values.get(
-            "weight", {"hte": 0, "ate": 1, "both": 0.5}[self.values["objective"]]
-        )
-
-    @property
-    def iccs(self) -> Options:
-        return self.pick("icc_y", "icc_x")
-
-    @property
-    def slope_varies(self) -> bool:
-        """Whether the model has a random slope. A cluster-level modifier can have none."""
-        lowest_icc_x = self.values.get("icc_x", self.values.get("icc_x_low"))
-        return bool(self.pick("slope_sd")) and lowest_icc_x != 1
-
-    @property
-    def limits(self) -> crt.Limits:
-        return crt.Limits(**self.pick("n_min", "n_max", "m_min", "m_max"))
-
-    @property
-    def costs(self) -> Options:
-        return self.pick("per_cluster", "per_person", "extra_per_cluster", "extra_per_person")
-
-    def effect(self, target: str) -> float:
-        if target == "ate" and "risk_control" in self.values:
-            control, treated = self.pick("risks")["risks"]
-            if control == treated:
-                raise ValueError(
-                    "The two risks are equal, so there is no average effect to detect."
-                )
-            return float(f"{treated - control:.12g}")
-        return self.values[f"effect_{target}"]
-
-    def test(self, target: str) -> str:
-        """The plain t test is the ATE's alone."""
-        return "normal" if (target, self.values["test"]) == ("hte", "t") else self.values["test"]
-
-    @property
-    def _analysis(self) -> Options:
-        """The arguments that the power functions and `cheapest_design` share."""
-        scales = self.pick("sd_y", "risks", "sd_x", "prevalence")
-        sizes = self.pick("cv", "dropout", "icc_dropout")
-        adjusted = self.pick("cac", "iac", "r2_within", "r2_between", "cluster_covariates")
-        return self.iccs | self.pick("slope_sd") | scales | sizes | adjusted | self.pick("alpha")
-
-    def options(self, target: str, allocation: float) -> Options:
-        """The arguments of `power_bounds` for one test."""
-        options, test = self._analysis, self.test(target)
-        if target == "ate" and test != "satterthwaite":  # whose df alone depend on the modifier
-            options = {name: value for name, value in options.items() if name not in _OF_MODIFIER}
-        first = {"target": target, "effect": self.effect(target)}
-        return first | options | {"allocation": allocation, "test": test}
-
-    def power_options(self, target: str) -> Options:
-        return self.options(target, self.allocation)
-
-    @property
-    def _asked_allocation(self) -> float | str:
-        return self.values.get("allocation", "optimal")
-
-    @property
-    def _target_rounding(self) -> str:
-        """Rounding down could miss a target power."""
-        return "balanced" if self.values.get("rounding") == "balanced" else "best"
-
-    @property
-    def goal(self) -> Options:
-        """The arguments of `cheapest_design`, but for the costs."""
-        effects = {f"effect_{target}": self.effect(target) for target in self.targets}
-        return {
-            **effects,
-            **self.pick("power"),
-            **self._analysis,
-            "allocation": self._asked_allocation,
-            "test": self.test(self.targets[0]),
-            "limits": self.limits,
-            "rounding": self._target_rounding,
-        }
-
-    @property
-    def efficiency_options(self) -> Options:
-        """The arguments that `lod`, `maximin` and the efficiency functions share."""
-        options = self.iccs | self.pick("slope_sd") | {"weight": self.weight, "limits": self.limits}
-        options |= self.pick("cv", "dropout", "icc_dropout")
-        # With arms that cost the same, a given share has no bearing on the best m and n.
-        if self._asked_allocation == "optimal" or len(self.costs) > 2:
-            options |= self.pick("risks") | {"allocation": self._asked_allocation}
-        return options
-
-    @property
-    def search(self) -> Call:
-        """The function that finds a costed design, and its arguments."""
-        if self.question == "power":
-            return crt.cheapest_design, self.costs | self.goal
+    def _papers_search(self) -> Call:
         return crt.lod if self.known else crt.maximin, {
-            "budget": crt.Budget(self.values["total"], **self.costs),
+            "budget": self.budget,
             **self.efficiency_options,
             "rounding": self.values.get("rounding", "best"),
             **self.pick("criterion"),
         }
 
+    @cached_property
+    def untestable(self) -> Size | None:
+        """The paper's design for the budget, if it has too few clusters for the test."""
+        if self.question != "budget" or self._asks_for_power:
+            return None
+        size = self._size_of(_found(self._papers_search))
+        try:
+            self.bounds_of(size)
+        except ValueError:  # any other cause stops the search by power too
+            return size
+        return None
+
+    @property
+    def by_efficiency(self) -> bool:
+        """Whether the design is the paper's LOD or maximin design."""
+        return self.question == "budget" and not self._asks_for_power and not self.untestable
+
+    @property
+    def search(self) -> Call:
+        """The function that finds a costed design, and its arguments."""
+        if self.question == "power":
+            return crt.cheapest_design, self.costs | self.pick("power") | self.goal
+        if self.by_efficiency:
+            return self._papers_search
+        return crt.most_powerful_design, {"budget": self.budget} | self.goal
+
+    @cached_property
+    def design(self) -> crt.Design | crt.PoweredDesign:
+        """The result of the search, for a costed question."""
+        return _found(self.search)
+
     def requirement(self, target: str) -> Call:
         """The function that finds the n or the m that one test needs, and its arguments."""
-        options = self.power_options(target) | self.pick("power")
+        options = self.options(target, self.asked_allocation) | self.pick("power")
         if self.question == "size":
             return crt.cluster_size_needed, self.pick("n") | options
-        return crt.clusters_needed, self.pick("m") | options | {"rounding": self._target_rounding}
+        return crt.clusters_needed, self.pick("m") | options | {"rounding": self.whole_rounding}
 
     @cached_property
     def needed(self) -> dict[str, int]:
         """The n or the m that each test needs."""
         needed, refusals = {}, {}
         for target in self.targets:
-            function, arguments = self.requirement(target)
             try:
-                needed[target] = function(**arguments)
+                needed[target] = _found(self.requirement(target))
             except ValueError as error:
                 refusals[target] = str(error)
         if len(refusals) == len(self.targets) and len(set(refusals.values())) == 1:
@@ -182,40 +109,46 @@ class Plan:
         return needed
 
     @property
-    def cheapest(self) -> crt.PoweredDesign:
-        return _cheapest_design(**self.costs, **self.goal)
+    def only_lacks_clusters(self) -> bool:
+        """Of a plan that has no design: whether all is well, but that no size is enough."""
+        if self.question != "size" or self.values["power"] <= self.values["alpha"]:
+            return False
+        try:
+            return bool(self.but(question="clusters", m=100).needed and self.but(m=2).bounds)
+        except ValueError:
+            return False
+
+    def treated_of(self, n: int) -> int:
+        return int(whole_arms(n, self.values["allocation"])[1])
+
+    def _size_of(self, design: crt.Design | crt.PoweredDesign) -> Size:
+        splits_arms = isinstance(design, crt.PoweredDesign) or self.arms_bear_on_efficiency
+        treated = design.n_treated if splits_arms else None
+        return Size(design.m, design.n, treated or self.treated_of(design.n))
 
     @cached_property
-    def design(self) -> crt.Design | crt.PoweredDesign:
-        """The result of the search, for a costed question."""
-        function, arguments = self.search
-        return self.cheapest if self.question == "power" else function(**arguments)
+    def size(self) -> Size:
+        if self.costed:
+            return self._size_of(self.design)
+        m, n = (self.values.get(name) or max(self.needed.values()) for name in "mn")
+        return Size(m, n, self.treated_of(n))
 
     @property
     def m(self) -> int:
-        return self.design.m if self.costed else self.values.get("m") or max(self.needed.values())
+        return self.size.m
 
     @property
     def n(self) -> int:
-        return self.design.n if self.costed else self.values.get("n") or max(self.needed.values())
+        return self.size.n
 
     @property
-    def search_splits_arms(self) -> bool:
-        return self.costed and "allocation" in self.efficiency_options
+    def n_treated(self) -> int:
+        return self.size.n_treated
 
     @property
     def allocation(self) -> float:
-        return self.design.allocation if self.search_splits_arms else self.values["allocation"]
-
-    @property
-    def n_treated(self) -> int | None:
-        """None where the given share is no whole number of clusters."""
-        if self.search_splits_arms:
-            return self.design.n_treated
-        if self.values["test"] == "satterthwaite":  # whose power is that of whole arms
-            return int(whole_arms(self.n, self.allocation)[1])
-        treated = self.n * self.allocation
-        return round(treated) if abs(treated - round(treated)) < 1e-9 else None
+        """The share of the whole arms, which every power is worked out for."""
+        return self.n_treated / self.n
 
     @property
     def analysed(self) -> float:
@@ -223,35 +156,56 @@ class Plan:
 
     @property
     def budget(self) -> crt.Budget:
-        return crt.Budget(self.values.get("total") or self.design.cost, **self.costs)
+        total = self.values["total"] if self.question == "budget" else self.design.cost
+        return crt.Budget(total, **self.costs)
 
-    def bounds_of(self, other: "Plan") -> dict[str, crt.PowerBounds]:
-        """The power of a plan's design under this plan's assumptions."""
-        return {
-            target: crt.power_bounds(other.m, other.n, **self.options(target, other.allocation))
-            for target in self.targets
-        }
+    def bounds_of(self, size: Size) -> dict[str, crt.PowerBounds]:
+        """The power of any design under this plan's assumptions."""
+        m, n, treated = size
+        return {t: crt.power_bounds(m, n, **self.options(t, treated / n)) for t in self.targets}
 
     @cached_property
     def bounds(self) -> dict[str, crt.PowerBounds]:
-        return self.cheapest.bounds if self.question == "power" else self.bounds_of(self)
+        return self.bounds_of(self.size)
+
+    @property
+    def power(self) -> float:
+        """The weaker test's, in the worst case."""
+        return min(bounds.low for bounds in self.bounds.values())
+
+    @cached_property
+    def more_powerful(self) -> "Plan | None":
+        """The most powerful design for the budget, if the paper's falls well short of it."""
+        if not self.by_efficiency or self.power >= 1 - WORTH_OFFERING:
+            return None
+        rival = self.but(choose_by="power")
+        with suppress(ValueError):  # the limits may allow no even n, which rounding down ignores
+            if rival.power > self.power + WORTH_OFFERING:
+                return rival
+        return None
+
+    def direction(self, target: str) -> Options:
+        """A risk's variance moves with it, so a fall is not as easy to detect as a rise."""
+        if not self.binary:
+            return {}
+        falls = self.effect(target) < (0 if self.scale == "difference" else 1)
+        return {"direction": "down" if falls else "up"}
 
     @cached_property
     def detectable(self) -> dict[str, float]:
-        """The smallest effect with the target power, for each test that can reach that power."""
+        """The smallest effect with the target power, where there is one. A difference of
+        risks has the sign of the planned one."""
         found = {}
         for target in self.targets:
-            options = self.power_options(target) | self.pick("power")
-            del options["effect"]
+            options = self.assumptions_for(target) | self.pick("power") | self.direction(target)
+            falls = options.get("direction") == "down" and self.scale == "difference"
             with suppress(ValueError):
-                found[target] = crt.detectable_effect(self.m, self.n, **options)
+                found[target] = (-1 if falls else 1) * crt.detectable_effect(
+                    self.m, self.n, target=target, allocation=self.allocation, **options
+                )
         return found
-
-    @property
-    def follows_paper(self) -> bool:
-        return not self.pick("slope_sd") and {*map(self.test, self.targets)} == {"normal"}
 
     @cached_property
     def as_in_paper(self) -> "Plan":
         """The same trial, planned with one slope for all clusters and the normal test."""
-        return Plan(self.values | dict.fromkeys(PAPERS_ASSUMPTIONS, 0.0) | {"test": "normal"})
+        return self.but(**dict.fromkeys(PAPERS_ASSUMPTIONS, 0.0) | {"test": "normal"})

@@ -8,13 +8,15 @@ from html import escape
 from .. import __version__
 from ..plots._canvas import Canvas
 from . import figures, results
-from .code import python_code, r_code
 from .inputs import FIELDS, Texts
 from .link import to_query
+from .modifiers import EVIDENCE
 from .parsing import as_shown
 from .plan import Plan
+from .python_lines import python_code
+from .r_lines import r_code
 from .simulation import Simulation
-from .writeup import CITATION, methods_paragraph
+from .writeup import CITATION, methods, one_sided
 
 _PAPER = "“The paper” is that of Ryan, Esserman and Li (2023): see the reference below."
 _STYLE = """
@@ -52,6 +54,12 @@ def _paragraphs(*texts: str) -> str:
     return "".join(f"<p>{escape(text)}</p>" for text in texts if text)
 
 
+def methods_html(plan: Plan) -> str:
+    """The paragraphs for a protocol, each led by its heading."""
+    paragraphs = methods(plan).items()
+    return "".join(f"<p><b>{heading}.</b> {escape(text)}</p>" for heading, text in paragraphs)
+
+
 def _notes(notes: Sequence[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>" if notes else ""
 
@@ -66,10 +74,14 @@ def _check(simulation: Simulation | None) -> str:
 def html_report(plan: Plan, texts: Texts, simulation: Simulation | None = None) -> str:
     inputs = [(FIELDS[name].label, as_shown(name, texts[name])) for name in plan.values]
     canvas = Canvas()
+    notes = [*filter(None, [results.offer(plan)]), *results.notes(plan)]
+    evidence = EVIDENCE.get(plan.values.get("modifier_kind", "own"), "")
     sections = {
-        "Design": _table(results.rows(plan)) + _notes(results.notes(plan)),
-        "Assumptions": _paragraphs(results.assumptions(plan), results.papers_design(plan), _PAPER),
-        "Methods paragraph": _paragraphs(methods_paragraph(plan)),
+        "Design": _table(results.rows(plan)) + _notes(notes),
+        "Assumptions": _paragraphs(
+            results.assumptions(plan), evidence, results.papers_design(plan), _PAPER
+        ),
+        "Methods text": methods_html(plan) + _notes([*filter(None, [one_sided(plan)])]),
         "The analysis that the power assumes, in R": f"<pre>{escape(r_code(plan))}</pre>",
         "Check by simulation": _check(simulation),
         "Inputs": _table(inputs),
@@ -79,7 +91,7 @@ def html_report(plan: Plan, texts: Texts, simulation: Simulation | None = None) 
         f"<pre>?{escape(to_query(texts))}</pre>",
         "Reference": f"<p>{CITATION}</p>",
     }
-    title = f"Trial design: {results.design_text(plan)}"
+    title = f"Trial design: {results.design_text(plan.size)}"
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'

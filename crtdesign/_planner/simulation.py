@@ -6,14 +6,17 @@ import crtdesign as crt
 
 from .._display import percent
 from .._simulation.rates import Progress
-from .plan import Options, Plan
+from .aims import AIMS, by_target
+from .plan import Plan
 from .results import worst_case
+from .trial import Options
 
 # A shortfall is worth a warning if it is this large, and beyond two Monte Carlo errors.
 _SHORTFALL = 0.02
 # In all trials together: these keep one press of the button to about half a minute for each test.
 # Only a binary outcome is drawn person by person.
 _MAX_CLUSTERS, _MAX_PEOPLE = 3 * 10**7, 2 * 10**8
+_TESTS = {"satterthwaite": "Satterthwaite", "t": "t", "normal": "normal"}
 
 
 class Simulation(NamedTuple):
@@ -24,7 +27,7 @@ class Simulation(NamedTuple):
 def simulate(plan: Plan, trials: int, test: str, progress: Progress) -> Simulation:
     """An empty `test` is the plan's own."""
     clusters = plan.n * trials
-    if clusters > _MAX_CLUSTERS or (plan.pick("risks") and clusters * plan.m > _MAX_PEOPLE):
+    if clusters > _MAX_CLUSTERS or (plan.binary and clusters * plan.m > _MAX_PEOPLE):
         raise ValueError(
             "That would take too long for this page. Choose fewer trials, or call simulate_power "
             "from Python."
@@ -36,27 +39,31 @@ def simulate(plan: Plan, trials: int, test: str, progress: Progress) -> Simulati
             progress(before + done, len(plan.targets) * total)
 
         run = _run(plan, target, trials, test or plan.test(target), report)
-        figures, name = run._figures(target), target.upper()
-        columns.append(
-            {
-                "Simulated trials, seed 1": f"{name} ({trials:,} trials)",
-                "Simulated at": worst_case(bounds),
+        name = AIMS[target].label
+        power = by_target(run.subgroups)[target] if plan.of_subgroups else getattr(run, target)
+        error = (power * (1 - power) / trials) ** 0.5
+        column = {
+            "Simulated trials, seed 1": f"{name} ({trials:,} trials)",
+            "Simulated at": worst_case(bounds),
+            "Test": _TESTS[run.test],
+            "Power, formula": percent(bounds.low),
+            "Power, simulated": f"{power:.1%} ± {error:.1%}",
+        }
+        if not plan.of_subgroups:
+            figures = run._figures(target)
+            column |= {
                 "Test": figures["test"],
-                "Power, formula": percent(bounds.low),
-                "Power, simulated": figures["power"],
                 "Type I error": figures["type1"],
                 "Variance, large-sample": figures["formula_variance"],
                 "Variance, simulated": figures["variance"],
-                "Trials not fitted": f"{run.unfitted:,}",
             }
-        )
-        shortfall = bounds.low - getattr(run, target)
-        if shortfall > max(_SHORTFALL, 2 * getattr(run, f"{target}_error")):
+        columns.append(column | {"Trials not fitted": f"{run.unfitted:,}"})
+        if (shortfall := bounds.low - power) > max(_SHORTFALL, 2 * error):
             notes.append(
-                f"Simulated {name} power is {100 * shortfall:.0f} points below the formula’s. "
-                "Quote the simulated figure, or plan for more clusters."
+                f"Simulated power for {AIMS[target].short} is {100 * shortfall:.0f} points below "
+                "the formula’s. Quote the simulated figure, or plan for more clusters."
             )
-        notes += run.notes[-1:] if run.unfitted else []  # the plan has the others already
+        notes += [note for note in run.notes if getattr(note, "kind", "") == "unfitted"]
     table = [[label, *(column[label] for column in columns)] for label in columns[0]]
     return Simulation(table, list(dict.fromkeys(notes)))
 
@@ -67,19 +74,16 @@ def _run(plan: Plan, target: str, trials: int, test: str, report: Progress) -> c
     if icc_x is None:
         # The ATE's formula has no covariate ICC, but few clusters hurt it most when that is high.
         icc_x = plan.values.get("icc_x", plan.values.get("icc_x_high", 0.0))
-    effects: Options = {f"effect_{each}": plan.effect(each) for each in plan.targets}
+    worst: Options = {"icc_y": icc_y, "icc_x": icc_x, "slope_sd": bounds.low_slope_sd or 0.0}
     return crt.simulate_power(
         plan.m,
         plan.n,
-        icc_y=icc_y,
-        icc_x=icc_x,
-        slope_sd=bounds.low_slope_sd or 0.0,
         fit_slope=plan.slope_varies,
         allocation=plan.allocation,
         trials=trials,
         test=test,
         rng=1,
         progress=report,
-        **effects,
-        **plan.pick("sd_y", "risks", "sd_x", "prevalence", "cv", "dropout", "icc_dropout", "alpha"),
+        **plan.effects,
+        **plan.assumptions | worst,
     )

@@ -3,8 +3,11 @@
 from functools import cache
 from pathlib import Path
 
+from legibility import assert_legible
+
 from crtdesign import widgets as ui
 from crtdesign._planner.inputs import DEFAULTS, PAPERS_ASSUMPTIONS
+from crtdesign._planner.link import from_query
 from crtdesign._planner.parsing import parse
 from crtdesign._planner.plan import Plan
 
@@ -29,6 +32,26 @@ def plan_with(**texts):
     values, problems = parse(DEFAULTS | texts)
     assert not problems
     return Plan(values)
+
+
+def plan_of(link):
+    texts, problems = from_query(link)
+    assert not problems
+    return plan_with(**texts)
+
+
+def figures_of(planner):
+    images = set()
+    for _, figure in planner._figure.options:
+        planner._figure.value = figure
+        images.add(planner._view.shown["image"])
+        assert_legible(planner._view.canvas)
+    return images
+
+
+def simulated(planner):
+    planner._check.run()
+    return {label: cells for label, *cells in planner._check.simulation.table}
 
 
 def said(planner, **texts):

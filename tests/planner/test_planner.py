@@ -5,17 +5,11 @@ from itertools import count, product
 
 import oracle
 import pytest
-from legibility import assert_legible
 from oracle import K10, K20, PAPER, Problem
-from planning import papers_planner, planner_with, said, share
+from planning import figures_of, papers_planner, planner_with, said, share, simulated
 
 PERSON_LEVEL = {"icc_y_low": "0.01", "icc_y_high": "0.05", "icc_x_low": "0.01", "icc_x_high": "0.1"}
 SMALL_ICCS = {"icc_y": (0.01, 0.05), "icc_x": (0.01, 0.1)}
-
-
-def simulated(planner):
-    planner._check.run()
-    return {label: cells for label, *cells in planner._check.simulation.table}
 
 
 def test_the_papers_example_with_equal_arms():
@@ -87,15 +81,6 @@ def test_every_costed_mode_gives_the_right_design_and_figures(question, objectiv
     assert len(figures_of(planner)) == 3 + (objective == "both")
 
 
-def figures_of(planner):
-    images = set()
-    for _, figure in planner._figure.options:
-        planner._figure.value = figure
-        images.add(planner._view.shown["image"])
-        assert_legible(planner._view.canvas)
-    return images
-
-
 def lowest_power(m, n, effect=0.2):
     return oracle.power(effect, oracle.hte_variances(m, n, **SMALL_ICCS).max())
 
@@ -160,13 +145,13 @@ def test_the_optimal_allocation_says_what_equal_arms_would_lose():
 
 def test_the_finer_options_reach_the_result():
     planner = papers_planner()
-    assert "125 clusters of 6." in said(planner, criterion="power", rounding="best")
+    assert "125 clusters of 6 (" in said(planner, criterion="power", rounding="best")
     m, n = Problem(K20).lod(0.005, 0.75)
     costs = {"per_cluster": "2000", "per_person": "100"}
     finer = {"rounding": "floor", "alpha": "0.1", "allocation": "0.25", "sd_x": "2"}
     shown = said(planner, iccs="known", icc_y="0.005", **costs, **finer)
-    power = oracle.power(0.4, oracle.var_hte(m, n, 0.005, 0.75) * 0.25 / (0.25 * 0.75), 0.1)
-    assert f"{n} clusters of {m}." in shown and f"{power:.1%}" in shown
+    power = oracle.power(0.4, oracle.var_hte(m, n, 0.005, 0.75) * 0.25 / (2 / 9 * 7 / 9), 0.1)
+    assert f"{n} clusters of {m} (2 treated, 7 control)." in shown and f"{power:.1%}" in shown
     assert "2.25 clusters" in planner._view.shown["notes"][-1]
 
 

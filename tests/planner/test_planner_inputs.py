@@ -1,18 +1,20 @@
 """What is shown and folded, and what becomes of bad input."""
 
 import pytest
-from planning import papers_planner, planner_with, said
+from planning import papers_planner, plan_with, planner_with, said
 
+from crtdesign._parameters import ASSUMPTIONS
 from crtdesign._planner.inputs import DEFAULTS, FIELDS, MAIN
+from crtdesign._planner.python_lines import python_code
 from crtdesign._planner.scenarios import OPENING, SCENARIOS
 
 SIGNED = ("effect", "extra")
 NEEDS = {
     **dict.fromkeys(["n", "m"], ("question", "design")),
-    **dict.fromkeys(["risk_control", "risk_treated"], ("outcome", "binary")),
     **dict.fromkeys(["icc_y", "icc_x", "slope_sd"], ("iccs", "known")),
     **dict.fromkeys(["cac", "iac"], ("adjust", "baseline")),
     **dict.fromkeys(["r2_within", "r2_between", "cluster_covariates"], ("adjust", "covariates")),
+    **dict.fromkeys(["effect_0", "effect_1"], ("objective", "each")),
     "prevalence": ("modifier", "binary"),
 }
 
@@ -32,6 +34,15 @@ def test_a_question_opens_with_the_inputs_that_it_needs():
     }
 
 
+def test_every_assumption_of_the_library_has_an_input_and_reaches_the_python_lines():
+    texts = {"question": "design", "iccs": "known", "test": "normal", "allocation": "0.25"}
+    texts |= dict.fromkeys(FIELDS.keys() & ASSUMPTIONS.keys() - texts.keys(), "0.3")
+    texts |= {"risks": "subgroup", "scale": "odds", "cluster_covariates": "2"}
+    forms = [{"adjust": "baseline"}, {"adjust": "covariates"}, {"outcome": "binary"}]
+    lines = "".join(python_code(plan_with(**texts | form)) for form in forms)
+    assert [name for name in ASSUMPTIONS if f" {name}=" not in lines] == []
+
+
 def test_a_group_shows_what_is_not_at_its_default():
     planner = planner_with(**OPENING | {"alpha": "0.050", "n_max": " "})
     assert not any("Changed" in state for state in states(planner).values())
@@ -44,7 +55,10 @@ def test_a_group_shows_what_is_not_at_its_default():
 
 @pytest.mark.parametrize("name", [name for name, spec in FIELDS.items() if not spec.choices])
 def test_typed_input_is_never_clamped(name):
-    planner = papers_planner(objective="both", **dict([NEEDS.get(name, ("iccs", "ranges"))]))
+    needs = dict([NEEDS.get(name, ("iccs", "ranges"))])
+    if name.startswith("risk_"):
+        needs = {"outcome": "binary", "risks": "subgroup" if name[-1].isdigit() else "arm"}
+    planner = papers_planner(**{"objective": "both"} | needs)
     start, good = planner.controls[name].value, planner._headline
     for text in ["abc", "0,05", "nan", "1e999", "<img src=x>"] + ["-1"] * (
         not name.startswith(SIGNED)
@@ -69,12 +83,15 @@ def test_typed_input_is_never_clamped(name):
         ({"question": "power", "n_max": "10"}, "out of reach", "n_max"),
         ({"effect_hte": "0"}, "no trial can detect", "effect_hte"),
         ({"outcome": "binary", "risk_control": "30"}, "write 0.3", "risk_control"),
-        ({"outcome": "binary", "effect_hte": "0.9"}, "The interaction takes the treated", None),
+        ({"outcome": "binary", "effect_hte": "0.9"}, "interaction effect takes the treated", None),
         (
             {"outcome": "binary", "objective": "ate", "risk_treated": "0.3"},
             "are equal",
             "risk_treated",
         ),
+        ({"objective": "each", "effect_0": "0"}, "no trial can detect", None),
+        ({"adjust": "baseline", "cac": "80"}, "write 0.8", "cac"),
+        ({"adjust": "covariates", "cluster_covariates": "1.5"}, "whole", "cluster_covariates"),
         ({"dropout": "20"}, "write 0.2", "dropout"),
         ({"extra_per_person": "-60"}, "extra cost per treated person", "extra_per_person"),
         ({"question": "design", "n": "4"}, "Satterthwaite", None),

@@ -18,8 +18,16 @@ def test_links_of_format_1_give_what_the_first_release_showed():
         if shown is None:
             with pytest.raises(ValueError):
                 results.rows(plan)
-        else:
-            assert shown.items() <= dict(results.rows(plan)).items(), link
+            continue
+        if abs(plan.allocation - plan.values["allocation"]) > 1e-9:
+            # That release took the share as given. Whole arms change the power, and so its price.
+            shown = {label: text for label, text in shown.items() if "power" not in label}
+            if plan.question == "power":
+                cost = float(shown["Cost"].replace(",", ""))
+                assert plan.design.cost == pytest.approx(cost, rel=0.15)
+                assert plan.power >= plan.values["power"]
+                continue
+        assert shown.items() <= dict(results.rows(plan)).items(), link
 
 
 def test_a_link_of_format_1_opens_whole():
@@ -51,6 +59,12 @@ def test_the_defaults_of_format_2_stay():
     texts = from_query("v=2&n=40")[0]
     assert [texts[name] for name, _ in parse_qsl(own)] == ["0.2", "ranges", "0.1", "0", "0"]
     assert texts["arms"] == "share"
+    further = (
+        "risks=arm&scale=difference&risk_control_0=0.2&risk_treated_0=0.25&risk_control_1=0.35&"
+        "risk_treated_1=0.55&effect_0=0.3&effect_1=0.4&modifier_kind=own&adjust=none&cac=0.5&iac=0&"
+        "cluster_covariates=1&r2_within=0&r2_between=0&choose_by=paper"
+    )
+    assert dict(parse_qsl(further)).items() <= texts.items()
 
 
 @pytest.mark.parametrize("query", ["token=abc&redirects=1", "theme=dark", "colour=red"])
@@ -93,6 +107,7 @@ def test_a_private_server_has_a_public_way_in():
         ("total=" + "9" * 500, "too long"),
         ("dropout=<b>", "needs v=2"),
         ("v=1&question=size", "needs v=2"),
+        ("objective=each", "needs v=2"),
     ],
 )
 def test_a_bad_link_gets_a_message_that_stays_text(query, message):

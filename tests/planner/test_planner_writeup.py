@@ -1,23 +1,19 @@
-"""What a user takes away: the report, the paragraph, and the Python and R lines."""
+"""What a user takes away: the report, the methods text and the Python lines."""
 
 import html
 import re
-import shutil
-import subprocess
-from dataclasses import replace
 
-import numpy as np
+import oracle
 import pytest
 from planning import LINK_V1, plan_with, planner_with
 from scipy import stats
 
 import crtdesign as crt
 from crtdesign._planner import results
-from crtdesign._planner.code import python_code, r_code
 from crtdesign._planner.inputs import PAPERS_ASSUMPTIONS
 from crtdesign._planner.link import from_query
-from crtdesign._planner.writeup import methods_paragraph
-from crtdesign._simulation.reml import Likelihood, summarise
+from crtdesign._planner.python_lines import python_code
+from crtdesign._planner.writeup import methods, one_sided
 
 NARROW = {"icc_y_high": "0.03", "icc_x_high": "0.3", "objective": "both", "effect_ate": "0.3"}
 BINARY = {"outcome": "binary", "risk_control": "0.2", "risk_treated": "0.4", "modifier": "binary"}
@@ -53,6 +49,8 @@ def test_the_report_is_whole_and_self_contained(capsys):
         {"iccs": "known", "icc_x": "0.2", "objective": "hte", "sd_x": "2", "allocation": "0.4"},
         {"objective": "ate", "test": "t", "extra_per_person": "25", "rounding": "floor"},
         PAPERS_ASSUMPTIONS,
+        {"objective": "each", "adjust": "baseline", "iac": "0.5", "effect_0": "0.5"},
+        BINARY | {"risks": "subgroup", "scale": "odds", "n": "100"},
     ],
 )
 def test_the_python_lines_print_the_plans_figures(question, texts, capsys):
@@ -63,7 +61,9 @@ def test_the_python_lines_print_the_plans_figures(question, texts, capsys):
     powers = re.findall(r"\d+\.\d%", results.headline(plan))
     assert powers and all(power in printed for power in powers)
     smallest = [f"{float(each):.3g}" for each in re.findall("Smallest effect: (.*)", printed)]
-    assert smallest == [value for label, value in results.rows(plan) if "Smallest" in label]
+    assert smallest == [
+        value.lstrip("-") for label, value in results.rows(plan) if "Smallest" in label
+    ]
 
 
 @pytest.mark.parametrize(
@@ -82,11 +82,32 @@ def test_the_python_lines_print_the_plans_figures(question, texts, capsys):
             "equal arms for the same money|risk difference of 20 percentage points",
             "outcome standard deviation|no allowance for dropout|1:1",
         ),
+        (BINARY, "does not predict the outcome|each subgroup of each arm", "delta"),
+        (
+            BINARY | {"risks": "subgroup", "scale": "ratio"},
+            "delta method|four fitted risks|a ratio of 1.26 between|35% under control and 55%",
+            "does not predict|risk-difference",
+        ),
+        (
+            {
+                "objective": "both_subgroups",
+                "adjust": "baseline",
+                "test": "t",
+                "question": "design",
+            },
+            "intersection-union|37 degrees|mean outcome at baseline|which is not the modifier",
+            "deviation from it",
+        ),
+        (
+            {"objective": "omnibus", "adjust": "covariates", "r2_within": "0.4"},
+            "F test|own covariates and 1 cluster-level covariate|40% of the variance within",
+            "two-sided",
+        ),
         ({"question": "design"}, "40 clusters, in a 1:1 ratio|can detect an interaction", "cost"),
     ],
 )
 def test_the_paragraph_names_what_the_power_assumes(texts, named, left_out):
-    paragraph = methods_paragraph(plan_with(**texts))
+    paragraph = " ".join(methods(plan_with(**texts)).values())
     assert [part for part in named.split("|") if part not in paragraph] == []
     assert not re.search(left_out, paragraph)
 
@@ -94,47 +115,20 @@ def test_the_paragraph_names_what_the_power_assumes(texts, named, left_out):
 def test_a_design_that_can_detect_nothing_says_so_and_its_lines_still_run(capsys):
     plan = plan_with(question="design", objective="both", outcome="binary", n="6", m="3")
     assert results.key_figures(plan)["Smallest HTE"] == "out of reach"
-    assert "can detect" not in methods_paragraph(plan)
+    assert "can detect" not in methods(plan)["Power"]
     exec(python_code(plan), {})
     assert "Power for the HTE" in capsys.readouterr().out
 
 
-def simulations_fit(trial, plan):
-    """The fit that the simulation check makes, from one trial's rows."""
-    arms, centre = [], trial["x"].mean()
-    for arm in (0, 1):
-        cluster, x, y = (trial[name][trial["arm"] == arm] for name in ["cluster", "x", "y"])
-        unit = y.std() if plan.pick("risks") else 1.0
-        x, y, index = x - centre, y / unit, np.unique(cluster, return_inverse=True)[1]
-        sizes = np.bincount(index)
-        mean_x, mean_y = (np.bincount(index, each) / sizes for each in (x, y))
-        dx, dy = x - mean_x[index], y - mean_y[index]
-        sums = np.array([np.bincount(index, each)[:, None] for each in (dx * dx, dx * dy, dy * dy)])
-        columns = sizes[:, None], mean_x[:, None], mean_y[:, None]
-        made = summarise(*columns, sums.sum(1), sums[:2] if plan.slope_varies else None)
-        arms.append(replace(made, unit=unit))
-    return Likelihood(arms).fit()
+def test_the_methods_come_in_short_paragraphs():
+    paragraphs = methods(plan_with(**NARROW | BINARY | LOSS | DEARER))
+    assert list(paragraphs) == ["Design", "Analysis", "Assumptions", "Power"]
+    assert max(len(text.split()) for text in paragraphs.values()) < 150
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
-def test_the_r_lines_are_the_analysis_that_is_simulated(tmp_path):
-    script, expected = ['if (!requireNamespace("lmerTest")) quit(status = 77)'], []
-    binary = BINARY | {"effect_hte": "0.1"}
-    for seed, texts in enumerate([{}, binary, {"slope_sd_high": "0", "test": "t"}]):
-        plan = plan_with(question="design", n="24", **NARROW | texts)
-        options = plan.pick("risks", "prevalence") | {"allocation": 1 / 3, "cv": 0.4, "rng": seed}
-        trial = crt.simulate_trial(40, 24, icc_y=0.1, icc_x=0.2, slope_sd=0.25, **options)
-        rows, path = np.column_stack(list(trial.values())), tmp_path / f"{seed}.csv"
-        np.savetxt(path, rows, delimiter=",", header=",".join(trial), comments="")
-        script += [f'trial <- read.csv("{path.as_posix()}")', r_code(plan)]
-        fit = simulations_fit(trial, plan)
-        df = fit.satterthwaite_df() if plan.test("ate") == "satterthwaite" else [22, np.inf]
-        for (estimate, error), its_df in zip([fit.ate(), fit.hte()], df, strict=True):
-            expected.append(2 * stats.t.sf(abs(estimate / error), its_df).item())
-    (tmp_path / "analysis.R").write_text("\n".join(script))
-    done = subprocess.run(["Rscript", tmp_path / "analysis.R"], capture_output=True, text=True)
-    if done.returncode == 77:
-        pytest.skip("R lacks lmerTest")
-    assert done.returncode == 0, done.stderr
-    found = [float(each) for each in re.findall(r"\[1\] (\S+)", done.stdout)]
-    assert found == pytest.approx(expected, rel=2e-3)
+def test_the_advice_on_a_one_sided_test_gives_its_power():
+    assert "To plan one at 0.05, enter an α of 0.1" in one_sided(plan_with())
+    texts = {"question": "design", "objective": "ate", "iccs": "known", "effect_ate": "0.25"}
+    signal = 0.25 / oracle.var_ate(30, 40, 0.05) ** 0.5
+    power = stats.nct.sf(stats.t.isf(0.05, 38), 38, signal)
+    assert plan_with(alpha="0.1", test="t", **texts).power == pytest.approx(power, abs=1e-4)

@@ -6,13 +6,25 @@ from html import escape
 import ipywidgets as w
 
 from ..._planner.inputs import FIELDS, GROUPS, MAIN, Group, Texts
+from ..._planner.modifiers import EVIDENCE
 from ..._planner.parsing import MONEY, as_shown
 from ..._planner.scenarios import OPENING
 from .._page.layout import box
 from .._panels.controls import choice
 
 # The first of two boxes that belong side by side.
-_ROW_STARTS = ("_low", "_min", "per_cluster", "risk_control", "cac", "r2_within")
+_ROW_STARTS = (
+    "_low",
+    "_min",
+    "per_cluster",
+    "risks",
+    "risk_control",
+    "_control_0",
+    "_control_1",
+    "effect_0",
+    "cac",
+    "r2_within",
+)
 
 
 def _control(name: str) -> w.ValueWidget:
@@ -31,7 +43,7 @@ def _control(name: str) -> w.ValueWidget:
     return made
 
 
-def _set_class(widget: w.DOMWidget, name: str, wanted: object) -> None:
+def set_class(widget: w.DOMWidget, name: str, wanted: object) -> None:
     (widget.add_class if wanted else widget.remove_class)(name)
 
 
@@ -50,7 +62,7 @@ class _Fold(w.Box):
 
     def follow(self, texts: Texts, changed: Collection[str], invalid: Collection[str]) -> None:
         names = [name for name, spec in self._group.fields.items() if spec.applies(texts)]
-        _set_class(self, "crt-unused", not names)
+        set_class(self, "crt-unused", not names)
         unusual = [
             f"{FIELDS[name].label} = {as_shown(name, texts[name])[:24]}"
             for name in names
@@ -73,16 +85,23 @@ class _Fold(w.Box):
 class Form:
     def __init__(self) -> None:
         self.controls = {name: _control(name) for name in FIELDS}
-        self.main = box("crt-form", *(self.controls[name] for name in MAIN))
+        self._evidence = w.HTML(_dom_classes=["crt-evidence", "crt-small-print"])
+        main = box("crt-form", *(self.controls[name] for name in MAIN), self._evidence)
         self.folds = {
             title: _Fold(title, group, [self.controls[name] for name in group.fields])
             for title, group in GROUPS.items()
         }
+        self.parts = [main, *self.folds.values()]
 
     def follow(self, texts: Texts, changed: Collection[str], invalid: Collection[str]) -> None:
         """Show the inputs that apply, and mark those that are `changed` or `invalid`."""
         for name, control in self.controls.items():
-            _set_class(control, "crt-unused", not FIELDS[name].applies(texts))
-            _set_class(control, "crt-invalid", name in invalid)
+            set_class(control, "crt-unused", not FIELDS[name].applies(texts))
+            set_class(control, "crt-invalid", name in invalid)
+        evidence = FIELDS["modifier_kind"].applies(texts) and EVIDENCE.get(texts["modifier_kind"])
+        set_class(self._evidence, "crt-unused", not evidence)
+        if evidence:
+            summary = "<summary>Where these values come from</summary>"
+            self._evidence.value = f"<details>{summary}{escape(evidence)}</details>"
         for fold in self.folds.values():
             fold.follow(texts, changed, invalid)

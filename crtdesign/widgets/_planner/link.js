@@ -4,34 +4,6 @@
 
 const inVoila = "voila" in document.body.dataset;
 
-// On a hub or on Binder the page's own address is private, so the link takes a public way in.
-function addressFor(query, { own, hub, binder }) {
-  if (!inVoila) return `06_planner.ipynb?${query}`;
-  const path = decodeURI(location.pathname);
-  if (!own || !path.startsWith(decodeURI(own))) {
-    return `${location.origin}${location.pathname}?${query}`;
-  }
-  const page = `${encodeURI(path.slice(decodeURI(own).length))}?${query}`;
-  return binder ? `${binder}?urlpath=${encodeURIComponent(page)}` : location.origin + hub + page;
-}
-
-async function copyText(text, button) {
-  try {
-    await navigator.clipboard.writeText(text);
-  } catch {
-    // The clipboard interface is missing on plain http, as on a classroom network.
-    const holder = Object.assign(document.createElement("textarea"), { value: text });
-    holder.style.cssText = "position: fixed; top: 0; opacity: 0";
-    document.body.append(holder);
-    holder.select();
-    const copied = document.execCommand("copy");
-    holder.remove();
-    button?.focus();
-    if (!copied) return window.prompt("Copy this link:", text);
-  }
-  if (button) button.textContent = "Copied";
-}
-
 function saveLink(address) {
   const text = `Open this link, or paste it into the planner under "Open a link":\n\n${address}\n`;
   const anchor = Object.assign(document.createElement("a"), { download: "trial-plan-link.txt" });
@@ -68,7 +40,7 @@ function render({ model, el }) {
       timer = setTimeout(() => history.replaceState(null, "", `?${query}${location.hash}`), 300);
     }
     query = latest;
-    field.value = addressFor(query, model.get("public_address"));
+    field.value = addressFor("06_planner.ipynb", query, model.get("public_address"));
     copy.textContent = "Copy";
   }
 

@@ -12,7 +12,7 @@ from .._page.browser import BrowserWidget, module, static
 
 
 class PlanLink(BrowserWidget):
-    _esm = module("_planner/link.js")
+    _esm = module("_page/address.js", "_planner/link.js")
     _css = static("_planner/planner.css")
     query = traitlets.Unicode().tag(sync=True)
     choices = traitlets.Dict().tag(sync=True)

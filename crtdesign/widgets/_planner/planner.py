@@ -8,31 +8,52 @@ from typing import Any
 import ipywidgets as w
 
 from ..._planner import figures, results
-from ..._planner.code import python_code, r_code
 from ..._planner.inputs import DEFAULTS, PAPERS_ASSUMPTIONS, Texts
 from ..._planner.link import from_query, to_query
 from ..._planner.modifiers import filled_by_kind, true_kind
 from ..._planner.parsing import blamed, changed, parse, with_separators
 from ..._planner.plan import Plan
-from ..._planner.report import html_report
+from ..._planner.python_lines import python_code
+from ..._planner.r_lines import r_code
+from ..._planner.report import html_report, methods_html
 from ..._planner.scenarios import OPENING, SCENARIOS
-from ..._planner.writeup import methods_paragraph
+from ..._planner.writeup import one_sided
 from .._page.browser import Downloads
 from .._page.layout import Values, box, button, frame, warning
 from .._panels.plot_view import PlotView
 from .._panels.sentences import explain, result
 from .._panels.table import table_html
-from .form import Form
+from .form import Form, set_class
 from .link import PlanLink, paste_box
 from .simulation_check import SimulationCheck
 
 _TO_PAPER, _FROM_PAPER = "Use the paper’s assumptions", "Use the safer assumptions"
-_CEILING = "No cluster size reaches"  # the one refusal that has a plot
+_TO_POWER, _FROM_POWER = "Use that design", "Back to the paper’s method"
 _SAFER = {name: OPENING[name] for name in PAPERS_ASSUMPTIONS}
 
 
 class Planner(w.VBox):
-    """The planner: inputs, the design, a check by simulation, and a report, code and link."""
+    """Plan a trial: its design and power, a check by simulation, and a report, code and link.
+
+    It opens on a trial with the usual ICCs of health research. A link, or a `PilotUpload`, fills
+    in other inputs. docs/planner.md lists the inputs and their names.
+
+    Attributes
+    ----------
+    controls : dict of str to widget
+        The inputs, by their names in a link. Each holds text; setting it updates the page.
+
+    See Also
+    --------
+    PilotUpload : Estimates a planner's inputs from pilot data.
+
+    Examples
+    --------
+    >>> planner = Planner()
+    >>> planner.controls["modifier_kind"].value = "cluster"
+    >>> planner.controls["icc_x_low"].value
+    '1'
+    """
 
     def __init__(self) -> None:
         self._form = Form()
@@ -41,8 +62,11 @@ class Planner(w.VBox):
         self._kind = OPENING["modifier_kind"]  # to tell when the user picks another
         self._plan: Plan | None = None  # the inputs, if they are valid
         self._refusal = ""  # why they give no design
+        self._shows_ceiling = False  # the one refusal that has a plot
         self._own_assumptions = _SAFER
         self._switch = button(_TO_PAPER, self._switch_assumptions)
+        self._rival, self._take = w.HTML(), button(_TO_POWER, self._switch_design)
+        self._offer = box("crt-offer", self._rival, self._take)
         self._view = PlotView("Trial plan")
         self._figure = w.ToggleButtons(_dom_classes=["crt-tabs"])
         self._figure_choice = Values({"figure": self._figure}, self._draw)
@@ -71,8 +95,8 @@ class Planner(w.VBox):
         reset = button("Reset", partial(self._fill, OPENING))
         buttons = box("crt-buttons crt-scenarios", w.HTML("Illustrations:"), *scenarios, reset)
         assumptions = box("crt-assumptions", self._assumptions, self._switch)
-        right = box("crt-stack", assumptions, self._figure, self._view, self._paper)
-        title, *parts = frame("Your trial", [self._form.main, *self._form.folds.values()], right)
+        right = box("crt-stack", assumptions, self._figure, self._view, self._offer, self._paper)
+        title, *parts = frame("Your trial", self._form.parts, right)
         return box(
             "crt-panel crt-planner", title, buttons, self._story.add_class("crt-story"), *parts
         )
@@ -130,6 +154,9 @@ class Planner(w.VBox):
             self._own_assumptions = {name: self.controls[name].value for name in kept}
             self._set(PAPERS_ASSUMPTIONS)
 
+    def _switch_design(self) -> None:
+        self._set({"choose_by": "power" if self._take.description == _TO_POWER else "paper"})
+
     def _update(self) -> None:
         texts = self._values.get()
         values, problems = parse(texts)
@@ -138,7 +165,7 @@ class Planner(w.VBox):
             self._plan = None
             self._refuse("\n".join(problems.values()))
         elif self._refusal or Plan(values) != self._plan:  # "0.20" for "0.2" keeps a simulation
-            self._plan, self._refusal = Plan(values), ""
+            self._plan, self._refusal, self._shows_ceiling = Plan(values), "", False
             try:
                 self._show(self._plan)
             except Exception as error:
@@ -153,29 +180,42 @@ class Planner(w.VBox):
 
     def _show(self, plan: Plan) -> None:
         _ = plan.bounds  # raises if there is no design
-        self._offer(figures.available(plan))  # the plot goes first: the rest takes longer
+        self._list(figures.available(plan))  # the plot goes first: the rest takes longer
+        self._show_offer(plan)
         comparison = results.papers_design(plan)
         self._paper.value = comparison and f'<p class="crt-paper">{escape(comparison)}</p>'
         self._results.value = table_html("Results", ["Quantity", "Value"], results.rows(plan))
-        paragraph = f"<p><b>For a protocol.</b> {escape(methods_paragraph(plan))}</p>"
+        text = f'<div role="heading" aria-level="4">For a protocol</div>{methods_html(plan)}'
+        if advice := one_sided(plan):
+            text += f'<p class="crt-advice crt-small-print">{escape(advice)}</p>'
         codes = {"The analysis, in R": r_code(plan), "The design, in Python": python_code(plan)}
-        self._writeup.value = paragraph + "".join(
+        self._writeup.value = text + "".join(
             f'<p><b>{title}.</b></p><pre tabindex="0">{escape(code)}</pre>'
             for title, code in codes.items()
         )
         self._check.follow(plan)
+
+    def _show_offer(self, plan: Plan | None) -> None:
+        taken = plan is not None and plan.values.get("choose_by") == "power"
+        offer = results.offer(plan) if plan else ""
+        text = "This is the most powerful design for the budget." if taken else offer
+        self._rival.value = escape(text)
+        self._take.description = _FROM_POWER if taken else _TO_POWER
+        set_class(self._offer, "crt-unused", not text)
 
     def _refuse(self, message: str) -> None:
         self._refusal = message
         self._paper.value = ""
         self._results.value = self._writeup.value = "<p>There is no design yet: see above.</p>"
         self._check.follow(None)
-        if self._plan and _CEILING in message:
-            self._offer([f"size_{target}" for target in self._plan.targets])
+        self._show_offer(None)
+        self._shows_ceiling = self._plan is not None and self._plan.only_lacks_clusters
+        if self._plan and self._shows_ceiling:
+            self._list(figures.against("size", self._plan))
         else:
             self._view.fail(message)
 
-    def _offer(self, names: list[str]) -> None:
+    def _list(self, names: list[str]) -> None:
         """Offer these figures and draw one: the chosen one, unless the question has changed."""
         options = tuple((figures.TITLES[name], name) for name in names)
         with self._figure_choice.held():
@@ -197,7 +237,7 @@ class Planner(w.VBox):
             figures.draw_ceiling(ax, plan, figure)
             return result(self._refusal, {"Cluster size": "None is enough"})
 
-        if not self._refusal or _CEILING in self._refusal:
+        if not self._refusal or self._shows_ceiling:
             self._view.draw(ceiling if self._refusal else answer)
 
     def _report(self) -> bytes:

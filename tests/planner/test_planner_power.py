@@ -1,0 +1,95 @@
+"""One meaning of a design's power: that of its whole arms, under the test that was asked for."""
+
+import numpy as np
+import oracle
+import pytest
+from oracle import K10, PAPER, Problem
+from planning import papers_planner, plan_of, plan_with, planner_with, said
+
+from crtdesign._planner import results
+from crtdesign._planner.writeup import methods
+
+CLUSTER_LEVEL = "v=2&iccs=known&icc_y=0.01&icc_x=1&slope_sd=0&effect_hte=0.4"
+
+
+def test_the_best_design_for_a_budget_allows_for_its_own_test():
+    """The LOD, 12 clusters of 37, has 68.7%; the same money buys 26 clusters of 12 with 80.9%."""
+    plans = [plan_of(f"{CLUSTER_LEVEL}&total={total}") for total in (24000, 25000, 28600)]
+    assert plans[0].power <= plans[1].power <= plans[2].power
+    rivals = [
+        plan_of(f"{CLUSTER_LEVEL}&question=design&n={n}&m={(28600 // n - 500) // 50}").power
+        for n in range(6, 48, 2)
+    ]
+    assert plans[2].power == pytest.approx(max(rivals)) and max(rivals) > 0.8085
+    assert not any("least budget" in note for note in results.notes(plans[2]))
+
+
+@pytest.mark.parametrize(
+    ("test", "claim"),
+    [("satterthwaite", "the most powerful for a budget"), ("t", "power of the normal test")],
+)
+def test_the_text_says_which_power_the_criterion_maximises(test, claim):
+    assert claim in methods(plan_with(objective="ate", criterion="power", test=test))["Design"]
+
+
+def test_a_more_powerful_design_is_offered_with_a_button():
+    def lowest(m, n):
+        return oracle.power(0.2, oracle.hte_variances(m, n, **PAPER).max())
+
+    m, n, _ = Problem(K10, m_max=40).best(np.vectorize(lowest), "balanced")
+    planner = papers_planner()
+    assert f"{n} clusters of {m} have {lowest(m, n):.1%}, against 36.7%" in planner._rival.value
+    assert f"{n} clusters of {m} have" in planner._report().decode()
+    planner._take.click()
+    assert said(planner).startswith(f"Design: {n} clusters of {m}.")
+    assert plan_of(planner._link.query).size[:2] == (m, n)
+    planner._take.click()
+    assert said(planner).startswith("Design: 62 clusters of 22.")
+    said(planner, iccs="known")
+    assert "crt-unused" in planner._offer._dom_classes
+
+
+def test_a_hidden_criterion_leaves_a_links_compound_design_alone():
+    plan = plan_of("v=2&objective=both&criterion=power")
+    assert plan.by_efficiency and plan.size == plan_of("v=2&objective=both").size
+
+
+@pytest.mark.parametrize("question", ["power", "clusters", "design"])
+def test_power_is_that_of_the_whole_arms(question):
+    link = "v=2&objective=ate&iccs=known&icc_y=0.02&effect_ate=0.5&allocation=0.2&test=normal"
+    plan = plan_of(f"{link}&question={question}&n=12")
+    m, n, treated = plan.size
+    variance = oracle.var_ate(m, 4 * treated * (n - treated) / n, 0.02)
+    assert plan.power == pytest.approx(oracle.power(0.5, variance))
+    assert question == "design" or plan.power >= 0.8
+    assert f"{treated} to the intervention" in methods(plan)["Design"]
+
+
+@pytest.mark.parametrize(
+    "iccs", ["iccs=known&icc_x=0.1&slope_sd=0", "icc_x_low=0&icc_x_high=0.1&slope_sd_high=0"]
+)
+def test_arms_too_small_for_the_test_are_never_chosen(iccs):
+    plan = plan_of(f"v=2&allocation=0.2&{iccs}")
+    assert plan.n_treated >= 2 and plan.power > 0.5
+    assert plan.known or any("(1 treated, 5 control)" in note for note in results.notes(plan))
+
+
+@pytest.mark.parametrize("objective", ["ate", "hte"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_smallest_effect_on_a_risk_has_the_planned_direction(objective, sign):
+    def plan(effect):
+        risks = {"risk_treated": str(0.3 + effect * (objective == "ate")), "outcome": "binary"}
+        texts = {"question": "design", "iccs": "known", "modifier": "binary", "prevalence": "0.2"}
+        return plan_with(objective=objective, effect_hte=str(effect), n="90", **texts, **risks)
+
+    smallest = plan(sign * 0.12).detectable[objective]
+    assert smallest * sign > 0 and plan(smallest).power == pytest.approx(0.8, abs=1e-6)
+    assert f"of {100 * smallest:.3g} percentage points" in methods(plan(sign * 0.12))["Power"]
+
+
+def test_an_odd_n_is_explained_by_the_share_that_was_asked_for():
+    def notes(**texts):
+        return " ".join(planner_with(question="design", n="45", **texts)._view.shown["notes"])
+
+    assert "22.5 clusters" in notes() and "whole arms" in notes()
+    assert "arms" not in notes(allocation="0.2")
