@@ -4,7 +4,7 @@ import asyncio
 import json
 import re
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 from uuid import uuid4
 
 from jupyter_client.session import Session
@@ -26,6 +26,7 @@ class Visitor:
         self.html = (await client.fetch(url, **times)).body.decode()  # type: ignore[arg-type]
         client.close()
         kernel = re.findall(r'"kernelId": "([^"]+)', self.html)[0]
+        self._goodbye = urljoin(url, f"/voila/api/shutdown/{kernel}")
         self._session = Session()
         address = f"{urlsplit(url).netloc}/api/kernels/{kernel}/channels?session_id={uuid4()}"
         self._socket = await websocket_connect(
@@ -52,6 +53,19 @@ class Visitor:
 
     def close(self) -> None:
         self._socket.close()
+
+    async def leave(self) -> None:
+        """Close, and have the kernel stopped as a page does."""
+        self.close()
+        client = AsyncHTTPClient(force_instance=True)
+        token = uuid4().hex
+        request = {
+            "method": "POST",
+            "body": f"_xsrf={token}",
+            "headers": {"Cookie": f"_xsrf={token}"},
+        }
+        await client.fetch(self._goodbye, request_timeout=_PATIENCE_SECONDS, **request)  # type: ignore[arg-type]
+        client.close()
 
     def _send(self, kind: str, comm_id: str, data: dict[str, Any], **more: str) -> None:
         content = {"comm_id": comm_id, "data": data, **more}
