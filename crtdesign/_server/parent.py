@@ -31,6 +31,9 @@ _PRELOADED = [
     "crtdesign.plots",
     "crtdesign.widgets",
     "ipykernel.debugger",
+    "IPython.core.completerlib",
+    "IPython.core.debugger",
+    "IPython.core.oinspect",
     "IPython.extensions.storemagic",
 ]
 
