@@ -15,6 +15,12 @@ from light_client import Visitor
 from playwright.sync_api import expect
 
 fetch = build_opener(ProxyHandler({})).open
+# jupyterlab_widgets 3.0.17 looks for a widget's state every 100 ms, and gives up after 2 s.
+LATE_TIMERS = """{
+  const set = setTimeout;
+  const isLate = (ms) => ms === 100 && !document.querySelector(".crt-part");
+  window.setTimeout = (work, ms, ...more) => set(work, isLate(ms) ? 6000 : ms, ...more);
+}"""
 
 
 def run_async(work):

@@ -11,8 +11,9 @@ from subprocess import DEVNULL
 
 import psutil
 import pytest
-from harness import LAPTOP, NOTEBOOKS, ROOT, free_port, wait_until
-from hosting import expect_live_index, fetch, run_all_in_lab
+from harness import LAPTOP, NOTEBOOKS, ROOT, free_port, run_lesson, wait_until
+from hosting import LATE_TIMERS, expect_live_index, fetch, run_all_in_lab
+from ipywidgets import Widget
 from playwright.sync_api import expect
 
 
@@ -68,14 +69,31 @@ def poll(page, path):
     return got.value.status
 
 
+def sign_in(page, url, name):
+    page.set_default_timeout(120_000)
+    page.goto(f"{url}/hub/user-redirect/voila/render/{name}.ipynb")
+    page.get_by_label("Username").fill("student")
+    page.get_by_role("button", name="Sign in").click()
+
+
+def test_late_timers_lose_no_widget_on_a_hub(hub, browser):
+    page, requests = browser.new_page(viewport=LAPTOP), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.add_init_script(LATE_TIMERS)
+    sign_in(page, hub[0], "01_model")
+    page.locator("body.crt-whole").wait_for()
+    assert sum(url.endswith("/voila.js") for url in requests) == 1  # no second try
+    shown = [each for each in run_lesson("01_model") if isinstance(each, Widget)]
+    assert page.locator(".jp-OutputArea-output > .lm-Widget").count() == len(shown)
+    assert page.get_by_text("Error displaying widget").count() == 0
+    page.context.close()
+
+
 def test_a_student_on_a_hub(hub, browser):
     url, process = hub
     page = browser.new_page(viewport=LAPTOP)
-    page.set_default_timeout(40_000)
     page.clock.install()
-    page.goto(f"{url}/hub/user-redirect/voila/render/index.ipynb")
-    page.get_by_label("Username").fill("student")
-    page.get_by_role("button", name="Sign in").click()
+    sign_in(page, url, "index")
     page.locator(".crt-image[src]").first.wait_for()
     assert poll(page, "api/kernels") == 200
     expect_live_index(page)

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from browsing import visit
 from harness import ROOT, leave, running, type_value
-from hosting import write_notebook
+from hosting import LATE_TIMERS, write_notebook
 from playwright.sync_api import expect
 
 START = "import ipywidgets\nfrom crtdesign import widgets as ui"
@@ -16,12 +16,6 @@ PANEL = """def show(ax, m):
 ui.Panel("Size", show, ui.controls(m=22))"""
 QUESTION = 'ui.Question("Which?", "Choose.", choices={"A": "No.", "B": ""}, answer="B")'
 PLAIN = 'ipywidgets.Checkbox(description="Not one of ours")'
-# jupyterlab_widgets 3.0.17 looks for a widget's state every 100 ms, and gives up after 2 s.
-LATE_TIMERS = """{
-  const set = setTimeout;
-  const isLate = (ms) => ms === 100 && !document.querySelector(".crt-part");
-  window.setTimeout = (work, ms, ...more) => set(work, isLate(ms) ? 6000 : ms, ...more);
-}"""
 
 
 @pytest.fixture(scope="module", params=["serve", "binder"])
