@@ -20,14 +20,15 @@ def best_design(total: int, c: int, s: int, icc_y: float, icc_x: float) -> tuple
 
 def maximin_size(sizes: list[int], scenarios: list[tuple[float, float]], budget: crt.Budget) -> int:
     def worst(m: int) -> float:
-        return min(crt.relative_efficiency(m, budget, icc_y=y, icc_x=x) for y, x in scenarios)
+        scores = [crt.relative_efficiency(m, budget, icc_y=y, icc_x=x) for y, x in scenarios]
+        return float(min(scores))
 
     return max(sizes, key=worst)
 
 
 def compromise_size(keep: float, icc_y: float, icc_x: float, budget: crt.Budget) -> int:
     def efficiency(m: int, weight: float) -> float:
-        return crt.relative_efficiency(m, budget, icc_y=icc_y, icc_x=icc_x, weight=weight)
+        return float(crt.relative_efficiency(m, budget, icc_y=icc_y, icc_x=icc_x, weight=weight))
 
     allowed = [m for m in range(2, 101) if efficiency(m, weight=1) >= keep]
     return max(allowed, key=lambda m: efficiency(m, weight=0))
