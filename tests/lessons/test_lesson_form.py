@@ -16,7 +16,11 @@ def links(name):
 def test_a_page_is_a_clean_notebook_whose_links_lead_somewhere(name):
     nbformat.validate(nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4))
     assert not any(cell.get("outputs") for cell in cells(name))
-    assert links(name) <= set(PAGES)
+    assert all((NOTEBOOKS / f"{link}.ipynb").exists() for link in links(name))
+
+
+def test_the_index_links_the_lecturers_page():
+    assert "class_answers" in links("index")
 
 
 @pytest.mark.parametrize("name", LESSONS)

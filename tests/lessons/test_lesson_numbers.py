@@ -53,7 +53,7 @@ def model():
         f"worth {4 / ate:.0f} independent ones",
         f"4 × {d:.2f} / 1,364 = {ate:.5f}",
         f"its root, {sqrt(ate):.4f}",
-        f"Φ({0.2 / sqrt(ate):.2f} − 1.96) = **{power(0.2, ate):.0%}**",
+        f"Φ(0.2 / {sqrt(ate):.4f} − 1.96) = **{power(0.2, ate):.0%}**",
         f"it would be {power(0.2, var_ate(22, 62, 0)):.0%}",
         f"21 × 0.25 / 0.95 = {within:.2f}",
         f"between part is {between * d:.2f} / {d:.2f} = {between:.2f}",
@@ -87,7 +87,7 @@ def model():
         ),
         right("More clustering in the outcome", "rises", personal[1] > personal[0]),
         right("Twelve clusters", "about 50%", near(LME4, 0.5)),
-    ], "62 22 0.05 0.2 0.75 75 0.1 1,000 10 12 63 400 0.01 200 396 0.005 67 80 95"
+    ], "62 22 0.05 0.2 0.75 75 0.1 1,000 10 12 63 400 0.01 200 396 0.005 67 80 95 2023"
 
 
 def lod():

@@ -218,7 +218,7 @@ def test_a_prediction_names_one_button_of_the_next_panel(name):
 
 
 # What an explanation takes from the plot, or works out in front of the reader.
-NOT_IN_THE_PANELS_WORDS = {
+NOT_IN_THE_FIGURES = {
     "More clustering in the outcome": {"96%"},
     "Where no optimum exists": {"0.05"},
     "The landscape": {"0.005"},
@@ -228,8 +228,14 @@ NOT_IN_THE_PANELS_WORDS = {
 }
 
 
+def key_figures(panel):
+    """The figures in large type. A lecture may fold the rest of a result away."""
+    rows = panel._view.shown["rows"]
+    return " ".join(value.partition("\n")[0] for row in rows for _, value in row["figures"])
+
+
 def rounds_to(value, quoted):
-    digits = quoted.removesuffix("%")
+    digits = quoted.removesuffix("%").replace(",", "")
     return abs(value - float(digits)) < 0.51 / 10 ** len(digits.partition(".")[2])
 
 
@@ -237,16 +243,16 @@ def rounds_to(value, quoted):
 def test_an_explanation_quotes_what_its_panel_shows(name):
     for question in questions(name, "prediction"):
         panel, button = panel_and_button(name, question)
-        case, words = question._case(0), panel._view.shown["sentence"]
+        case, words = question._case(0), key_figures(panel)
         button.click()
-        words += f" {panel._view.shown['sentence']} {case.text}"
+        words += f" {key_figures(panel)} {case.text}"
         buttons(panel)[-1].click()
         shown = [float(each) for each in re.findall(r"\d+(?:\.\d+)?", words.replace(",", ""))]
-        quoted = re.findall(r"\d+(?:\.\d+)?%|\d\.\d\d+", case.solution)
+        quoted = re.findall(r"\d+(?:\.\d+)?%|\d\.\d\d+|\d\d+,\d{3}", case.solution)
         missing = {each for each in quoted if not any(rounds_to(value, each) for value in shown)}
         designs = re.findall(r"\d+ clusters of \d+", case.solution.replace("clinics", "clusters"))
         missing |= {design for design in designs if design not in words}
-        assert missing == NOT_IN_THE_PANELS_WORDS.get(question.title, set()), question.title
+        assert missing == NOT_IN_THE_FIGURES.get(question.title, set()), question.title
 
 
 @pytest.mark.parametrize("name", LESSONS)

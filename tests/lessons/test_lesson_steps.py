@@ -12,7 +12,7 @@ from crtdesign import widgets as ui
 TERMS = [
     *["ATE", "HTE", "[Mm]odifier", "[Ii]nteraction", "[Cc]ovariate", "mixed model", "REML"],
     *["ICC", "[Oo]utcome ICC", "[Cc]ovariate ICC", "ρ", "ρₓ", "Personal|personal modifier"],
-    *["[Cc]luster-level", "[Dd]esign effect", "[Ii]nformation", "95% interval"],
+    *["[Cc]luster-level", "[Dd]esign effect", "[Ii]nformation", "95% interval", "[Pp]aper"],
     *["budget line", "[Cc]ost ratio", "LOD", "Proposition 1", "[Ee]fficien", "RE\\b"],
     *["threshold", "interior optimum", "binds", "[Ff]loor"],
     *["[Mm]aximin", "rectangle", "envelope", "[Rr]idge", "[Pp]ower bounds", "Algorithm 1"],

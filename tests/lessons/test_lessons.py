@@ -108,9 +108,12 @@ def rectangle(v):
 
 
 def both_targets(v):
-    m, _, _ = market(v).maximin(v["icc_y"], (1, 1))
-    borrowed = market(v).worst(m, v["icc_y"], v["icc_x"])
-    return in_rows(maximin(v), [*maximin(v | {"icc_x": (1, 1)}), borrowed])
+    def row(chosen_for):
+        m, n, _ = market(v).maximin(v["icc_y"], chosen_for)
+        hte, ate = (market(v).worst(m, v["icc_y"], icc_x) for icc_x in [v["icc_x"], (1, 1)])
+        return says(m, n, hte, ate, least_power(m, n, v["icc_y"], v["icc_x"]), limit(market(v), m))
+
+    return in_rows(row(v["icc_x"]), row((1, 1)))
 
 
 def two_criteria(v):
@@ -169,9 +172,8 @@ def from_pilot(v):
         + least_power(*design[:2], ranges[0], icc_x, effects[name], pilot.cv)
         for name, icc_x in [("ate", 1), ("hte", ranges[1])]
     ]
-    return says(
-        *design, *powers, f"{oracle.cheapest(100, 5, *ranges, **effects, **limits)[0]:,.0f}"
-    )
+    enough = oracle.cheapest(100, 5, *ranges, **effects, **limits)
+    return says(*design[:2], *powers, f"in both: {enough[0]:,.0f}")
 
 
 def dearer_arm(v):
