@@ -157,7 +157,7 @@ def estimates_piling_up(axes: Sequence[Axes], fits: TrialFit, trials: int) -> No
     # Wilson's interval, which holds from the first trial on.
     middle = (share * count + z**2 / 2) / (count + z**2)
     margin = z * np.sqrt(share * (1 - share) * count + z**2 / 4) / (count + z**2)
-    band = {"color": _HTE, "alpha": 0.18, "linewidth": 0, "label": "95% margin"}
+    band = {"color": _HTE, "alpha": 0.18, "linewidth": 0, "label": "95% interval"}
     axes[1].fill_between(count, middle - margin, middle + margin, **band)
     axes[1].plot(count, share, **style.TARGET["hte"])
     axes[1].plot(count[-1], share[-1], **style.target_point("hte"))

@@ -69,7 +69,7 @@ def figures(panel, row=0):
     return {
         label: [
             float(each)
-            for each in re.findall(r"-?[\d.]+", re.sub("95% [im]|,", "", text).replace("−", "-"))
+            for each in re.findall(r"-?[\d.]+", re.sub("95% interval|,", "", text).replace("−", "-"))
         ]
         for label, text in panel._view.shown["rows"][row]["figures"]
     }
@@ -182,10 +182,8 @@ def test_what_the_repeats_and_hindsight_show(lesson, number, m, n):
     significant, trials = pile["Significant"]
     share = significant / trials
     assert trials == 500 and share == approx(power, abs=0.065)
-    assert pile["Share"] == [
-        approx(100 * share, abs=0.51),
-        approx(196 * (share * (1 - share) / 500) ** 0.5, abs=0.051),
-    ]
+    interval = stats.norm.interval(0.95, share, stats.binom.std(500, share) / 500)
+    assert pile["Share"] == approx(100 * np.array([share, *interval]), abs=0.51)
     assert pile["Mean of all"] == approx([hte], abs=0.012)
     assert pile["Mean of the significant"][0] > pile["Mean of all"][0] + 0.005
     assert figures(lesson.truth)["True HTE"] == [hte]
