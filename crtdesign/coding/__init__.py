@@ -85,8 +85,8 @@ def check(function: Callable[..., Any]) -> Verdict:
     ----------
     function : callable
         The student's function. Its name picks the task: ``design_effect``, ``best_design``,
-        ``maximin_size``, ``compromise_size``, ``anova_icc``, ``clusters_for`` or
-        ``rejection_rate``, for lessons 1 to 7.
+        ``maximin_size``, ``compromise_size``, ``anova_icc``, ``clusters_for``,
+        ``rejection_rate`` or ``subgroup_variances``, for lessons 1 to 8.
 
     Returns
     -------

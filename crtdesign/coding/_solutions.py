@@ -58,3 +58,7 @@ def rejection_rate(
     control = rng.normal(0, spread, size=(4000, n // 2))
     treated = rng.normal(effect, spread, size=(4000, n // 2))
     return np.mean(stats.ttest_ind(treated, control, axis=1).pvalue < 0.05)
+
+
+def subgroup_variances(var_ate: float, var_hte: float, prevalence: float) -> tuple[float, float]:
+    return var_ate + prevalence**2 * var_hte, var_ate + (1 - prevalence) ** 2 * var_hte

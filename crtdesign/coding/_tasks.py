@@ -254,6 +254,27 @@ _REJECTION_RATE = Task(
     noise=lambda rate: 4.5 * sqrt(rate * (1 - rate) / 4000) + 0.001,
 )
 
+_SUBGROUP_VARIANCES = Task(
+    solved.subgroup_variances,
+    [(0.01, 0.04, 0.2), (0.02, 0.03, 0.5), (0.005, 0.06, 0.9)],
+    (
+        "The effect where x = 0 is ATE − p·HTE, and where x = 1 it is ATE + (1 − p)·HTE.",
+        "The two estimates are uncorrelated, and the variance of c·Z is c² times that of Z.",
+    ),
+    {
+        "They are the wrong way round: the rarer subgroup has the larger variance.": (
+            lambda a, h, p: (a + (1 - p) ** 2 * h, a + p**2 * h)
+        ),
+        "A factor is squared in a variance.": lambda a, h, p: (a + p * h, a + (1 - p) * h),
+        "The variances add, even where the estimates are subtracted.": (
+            lambda a, h, p: (a - p**2 * h, a + (1 - p) ** 2 * h)
+        ),
+        "That holds only without clustering. A subgroup has fewer people, but all the clusters.": (
+            lambda a, h, p: (a / (1 - p), a / p)
+        ),
+    },
+)
+
 TASKS = {
     task.solution.__name__: task
     for task in [
@@ -264,5 +285,6 @@ TASKS = {
         _ANOVA_ICC,
         _CLUSTERS_FOR,
         _REJECTION_RATE,
+        _SUBGROUP_VARIANCES,
     ]
 }

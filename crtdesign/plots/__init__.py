@@ -23,6 +23,7 @@ from ._robustness import (
     slope_designs,
 )
 from ._slopes import cluster_slopes, outcome_by_modifier
+from ._subgroups import risks_on_scales, rival_powers, subgroup_verdicts
 from ._surfaces import efficiency_map, efficiency_surface
 from ._trials import (
     estimates_piling_up,
@@ -61,8 +62,11 @@ __all__ = [
     "power_along_budget",
     "power_curves",
     "promised_power",
+    "risks_on_scales",
+    "rival_powers",
     "rounding_costs",
     "slope_designs",
+    "subgroup_verdicts",
     "trade_off",
     "trial_lines",
     "variance_and_power",

@@ -128,6 +128,19 @@ STUDENTS = {
             ("n // 2", "n", "counts both arms"),
         ],
     ),
+    "subgroup_variances": (
+        """
+        def subgroup_variances(var_ate, var_hte, prevalence):
+            weights = np.array([-prevalence, 1 - prevalence])
+            return var_ate + weights**2 * var_hte
+        """,
+        [
+            ("weights**2", "weights[::-1] ** 2", "wrong way round"),
+            ("weights**2", "abs(weights)", "squared"),
+            ("weights**2", "weights * abs(weights)", "variances add"),
+            ("+ weights**2 * var_hte", "/ (1 - abs(weights))", "without clustering"),
+        ],
+    ),
 }
 
 
