@@ -20,6 +20,15 @@ JUDGED = CHEAPEST, CHEAPEST.bounds["hte"]
 EFFECT = {"effect": 0.1}
 
 CALLS = {
+    "along_budget": ([BUDGET, DESIGN], KNOWN | EFFECT),
+    "budget_line": ([BUDGET, 20], {}),
+    "optimum_region": ([BUDGET], KNOWN),
+    "power_against_budget": ([BUDGET, 20, 30], RANGES | {"effect_hte": 0.2}),
+    "power_against_clusters": ([20, 30], RANGES | EFFECT),
+    "power_against_efficiency": ([BUDGET, DESIGN, DESIGN], RANGES | EFFECT),
+    "power_against_size": ([20, 30], RANGES | EFFECT),
+    "power_curves": ([20, 30], RANGES | EFFECT),
+    "rounding_costs": ([BUDGET, {"floor": DESIGN}], KNOWN),
     "allocation_curve": ([BUDGET, DESIGN], {}),
     "cluster_information": ([20], KNOWN),
     "clusters": ([TRIAL["cluster"], TRIAL["y"]], {"label": "Y"}),
@@ -42,7 +51,9 @@ CALLS = {
     "variance_and_power": ([20, 30], KNOWN | EFFECT | {"against": "m"}),
     "wrong_guess": ([BUDGET, DESIGN], {"guess": (0.05, 0.9), "truth": (0.1, 0.2)}),
 }
-BY_SUBGROUP = {"risks": ((0.1, 0.3), (0.2, 0.6)), "prevalence": 0.3, "effect": None}
+BY_SUBGROUP = {"risks": ((0.1, 0.3), (0.2, 0.6)), "prevalence": 0.3}
+BY_SUBGROUP |= {"effect": None, "effect_hte": None}
+SUBGROUPS = {"target": "omnibus", "prevalence": 0.3, "effect": None, "effects": (0.1, 0.2)}
 # option: (another value, the further options that let it matter)
 CHANGES = {
     "against": ("icc_x", {}),
@@ -57,6 +68,7 @@ CHANGES = {
     "effect": (0.2, {}),
     "effect_ate": (0.1, {}),
     "effect_hte": (0.1, {}),
+    "effects": ((0.2, 0.5), SUBGROUPS),
     "guess": ((0.02, 0.5), {}),
     "iac": (0.6, {"cac": 0.8}),
     "icc_dropout": (0.5, {"dropout": 0.3}),
@@ -75,10 +87,12 @@ CHANGES = {
     "ranges": ({"icc_y": (0.1, 0.2), "icc_x": (0.5, 1)}, {}),
     "reference": (crt.Limits(), {"limits": crt.Limits(m_min=15, m_max=30)}),
     "risks": (BY_SUBGROUP["risks"], BY_SUBGROUP | {"risks": ((0.4, 0.4), (0.5, 0.6))}),
+    "rounding": ("best", {}),
     "scale": ("odds", BY_SUBGROUP),
     "sd_x": (2, {}),
     "sd_y": (2, {}),
     "slope_sd": (0.2, BY_SUBGROUP),
+    "target": ("ate", {}),
     "test": ("satterthwaite", {}),
     "tilt": (50, {}),
     "truth": ((0.02, 0.5), {}),
@@ -86,6 +100,9 @@ CHANGES = {
     "weight": (0.7, {}),
 }
 OWN_CHANGES = {
+    ("power_against_budget", "effects"): ((0.2, 0.5), SUBGROUPS | {"effect_hte": None}),
+    ("power_against_budget", "target"): ("each", SUBGROUPS | {"effect_hte": None}),
+    ("power_against_budget", "n_treated"): (5, {}),
     ("allocation_curve", "risks"): ((0.1, 0.5), {}),
     ("allocation_curve", "scale"): ("odds", {"risks": (0.1, 0.5)}),
 }
