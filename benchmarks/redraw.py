@@ -55,7 +55,7 @@ _MEASURE = """async (box, [name, values, start]) => {
     if (!(await Promise.race([changed, pause(1500)]))) return [];
     await box.querySelector("img").decode();
     const seconds = (performance.now() - began) / 1000;
-    await pause(60);
+    await pause(control.matches(".widget-text") ? 400 : 60); // the planner's tables follow its plot
     return [seconds];
   }
   const times = [];

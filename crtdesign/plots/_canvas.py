@@ -38,10 +38,21 @@ _Result = TypeVar("_Result")
 
 @contextmanager
 def _default_settings() -> Iterator[None]:
-    """Set the user's matplotlibrc and styles aside, and put them back afterwards."""
-    current = dict(dict.items(mpl.rcParams))  # as stored: its own look-ups take 1 ms in all
-    with mpl.rc_context({name: v for name, v in _DEFAULTS.items() if current[name] != v}):
+    """Set the user's matplotlibrc and styles aside, and put them back afterwards.
+
+    `rc_context` takes ten times as long. Matplotlib documents `_get` and `_set` as stable.
+    """
+    own = {name: mpl.rcParams._get(name) for name in _DEFAULTS}
+    _use_settings(_DEFAULTS)
+    try:
         yield
+    finally:
+        _use_settings(own)
+
+
+def _use_settings(settings: dict[str, Any]) -> None:
+    for name, value in settings.items():
+        mpl.rcParams._set(name, value)
 
 
 with _default_settings():
@@ -182,9 +193,10 @@ class Canvas:
             self.figure.draw_artist(self.figure.legends[0])
             strip = self.figure.bbox.shrunk(1, self._legend_height / self._height)
             self._legend_pixels = self._agg.copy_from_bbox(strip.anchored("N", self.figure.bbox))
-        # In three dimensions the data is projected along with the frame.
-        data = [] if self._is_3d else [artist for ax in self.axes for artist in _data(ax)]
-        key = "" if self._is_3d else self._frame_state()
+        # Matplotlib sorts data by depth only in a whole draw.
+        whole = self._is_3d and any(ax.computed_zorder for ax in self.axes)
+        data = [] if whole else [artist for ax in self.axes for artist in _data(ax)]
+        key = "" if whole else self._frame_state()
         if key and key == self._frame_key:
             self._agg.restore_region(self._frame)
         else:
@@ -195,6 +207,8 @@ class Canvas:
         if self.figure.legends:
             self._agg.restore_region(self._legend_pixels)
         for artist in sorted(data, key=Artist.get_zorder):
+            if hasattr(artist, "do_3d_projection"):
+                artist.do_3d_projection()
             self.figure.draw_artist(artist)
 
     def _frame_state(self) -> str:
@@ -210,7 +224,8 @@ class Canvas:
             for axis in axes_of(ax)
         ]
         titles = [ax.get_title() for ax in self.axes]
-        return repr((self._width, self._dpi, self._legend_height, axes, titles))
+        views = [ax.get_proj().tolist() for ax in self.axes if self._is_3d]
+        return repr((self._width, self._dpi, self._legend_height, axes, titles, views))
 
     def _text_width(self, text: str) -> float:
         return text_width(text, _FONT, _DPI)
@@ -252,6 +267,7 @@ class Canvas:
         for index, ax in enumerate(self.axes):
             if self._is_3d:
                 put(index, 56, 56, 22, -30)
+                ax.apply_aspect()
                 continue
             above = (12 + 26 * bool(ax.get_title())) * (index >= columns)
             put(index, 0, _RIGHT_OF_AXES, _BELOW_AXES, above)  # the ticks follow the height

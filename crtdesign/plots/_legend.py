@@ -1,11 +1,13 @@
 """One legend for a whole figure, in a strip where it covers no curve."""
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.offsetbox import OffsetBox
 
 from ._style import INK
 
@@ -56,7 +58,7 @@ def place(
         starts = [i * size + min(i, longer) for i in range(columns + 1)]
         if sum(max(widths[a:b]) + _HANDLE for a, b in pairwise(starts)) <= room:
             break
-    figure.legend(
+    legend = figure.legend(
         list(entries.values()),
         list(entries),
         loc=f"{side} center",
@@ -70,5 +72,8 @@ def place(
         columnspacing=1.2,
         labelspacing=0.35,
     )
+    # Each box measures all within it, at every level and several times over.
+    for box in legend.findobj(OffsetBox):
+        box.get_bbox = lru_cache(maxsize=1)(box.get_bbox)
     further_lines = sum(label.count("\n") for label in entries)
     return (rows + further_lines) * _ROW + 6

@@ -162,6 +162,7 @@ def efficiency_surface(
     iccs: dict[str, Any] = {"icc_y": icc_y, "icc_x": icc_x, against: icc}
     height = relative_efficiency(m, budget, weight=weight, **iccs, **options)
     ax.computed_zorder = False
+    ax.set(xlim=np.log10([low / 1.2, high * 1.2]), ylim=(0, 1.05 * span[1]), zlim=(0, 1))
     ax.plot_surface(
         np.log10(m), icc, height, cmap=_COLOURS, vmin=0, vmax=1, edgecolor="#ffffff60", lw=0.4
     )
@@ -179,7 +180,7 @@ def efficiency_surface(
     ax.set_yticks(np.round([span[1] / 2, span[1]], 2))
     ax.yaxis.set_major_formatter(style.short)
     ax.set_zticks([0, 0.5, 1])
-    ax.set(xlabel=LABELS["m"], ylabel=LABELS[against], zlim=(0, 1))
+    ax.set(xlabel=LABELS["m"], ylabel=LABELS[against])
     ax.set_zlabel("Efficiency" if weight in (0, 1) else "Criterion")
     ax.set_box_aspect((1.3, 1.2, 0.8))
     ax.view_init(tilt, turn)

@@ -115,6 +115,8 @@ pass
 ax.plot(X, X, X**v, label="a"); ax.set_zlabel("z" * v)
 ax.plot_surface(GRID, GRID.T, GRID**v); ax.view_init(10 * v, 20); ax.set_box_aspect((v, 1, 1))
 ax.computed_zorder = False; ax.plot(X, X, X); ax.set_zlim(9, v); ax.set_xticks([0, 9], ["a", "b"])
+ax.computed_zorder = False; ax.plot_surface(GRID, GRID.T, GRID / v); ax.set_zlim(0, 25)
+ax.computed_zorder = False; ax.plot(X, X, X); ax.text(1, 2, 3, 'a'); ax.view_init(9, 20 * v)
 ax.contour(X, X, GRID**v)
 ax.scatter(X, X, X**v); ax.set_proj_type("ortho"); ax.invert_zaxis()
 ax.figure.colorbar(ax.plot_surface(GRID, GRID.T, GRID**v, cmap="viridis"))
