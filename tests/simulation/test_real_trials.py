@@ -3,11 +3,11 @@
 import numpy as np
 import oracle
 import pandas as pd
+import promises
 import pytest
 from pytest import approx
 
 import crtdesign as crt
-from benchmarks import promises
 
 TEST = {"test": "satterthwaite"}
 
@@ -99,13 +99,10 @@ def test_the_papers_design_misses_its_power_and_ours_has_it(problem, by_paper):
     assert [run.hte for run in runs] == approx([by_paper, 0.8], abs=0.025)
 
 
-@pytest.mark.parametrize("mixed", [False, True])
-def test_a_part_of_the_study_of_promises(mixed):
-    found = [
-        promises.outcome(seed, promises.POWERS[seed % 2], 3000, mixed=mixed)
-        for seed in range(20 - 10 * mixed)
-    ]
-    gaps = np.array([each.simulated - each.promised for each in found])
+@pytest.mark.parametrize("kind", promises.KINDS)
+def test_a_part_of_the_study_of_promises(kind):
+    found = [promises.outcome(seed, kind, promises.POWERS[seed % 2], 3000) for seed in range(10)]
+    gaps = np.array([each.gap for each in found])
     monte_carlo_error = (0.8 * 0.2 / 3000) ** 0.5
     assert np.mean(abs(gaps) <= 0.02 + monte_carlo_error) >= 0.9 and gaps.min() >= -0.04
     assert np.median([each.simulated - each.target for each in found]) == approx(0, abs=0.015)
