@@ -75,10 +75,10 @@ class ArmInformation:
 
 
 class Test(NamedTuple):
-    """Of one contrast: its df, and the share of its noncentrality that covariates leave it."""
+    """Of one contrast: its df, and the factor by which covariates change its noncentrality."""
 
     df: Numbers
-    kept: Numbers
+    adjustment: Numbers
 
 
 class RemlFit:
@@ -126,15 +126,13 @@ class RemlFit:
         if contrast.level:
             of_between = on_level / np.maximum(n * c.v**2 / c.vv - spent, 1)
         if contrast.slope:
-            of_between = of_between + on_between / np.maximum(
-                n * c.b**2 * c.vv / c.vb**2 - spent, 1
-            )
+            clusters = n * c.b**2 * c.vv / c.vb**2
+            of_between = of_between + on_between / np.maximum(clusters - spent, 1)
             contrasts = n * np.where(c.slope_is_fitted, c.w**2 / c.ww, c.residual_df)
             of_within = on_within / np.maximum(contrasts - 2 * (1 - s), 1)
         df = np.minimum(1 / ((on_level + on_between) * of_between + on_within * of_within), 1e7)
-        # By chance, each cluster covariate explains about one cluster's worth of the contrast.
-        lost = g * (on_level / (n - 1) + on_between / (n - 1 - 2 * s))
-        return Test(df, np.maximum(1 - lost, 0) / c.unexplained)
+        # A chance imbalance of g covariates inflates a variance between clusters by about g/df.
+        return Test(df, 1 / ((1 + g * of_between) * c.unexplained))
 
     def _covariances(self, pairs: list[tuple[Contrast, Contrast]], by_level: bool) -> Rule:
         """Each pair's, at five values of each arm's M or T along the last two axes, and the chances
@@ -154,7 +152,7 @@ class RemlFit:
     ) -> Numbers:
         (variance,), chances = self._covariances([(of, of)], by_level)
         critical = distributions.critical_value(self.assumed.alpha, test.df) ** 2 * misjudged
-        signal, df, critical = map(_over_values, (effect**2 * test.kept, test.df, critical))
+        signal, df, critical = map(_over_values, (effect**2 * test.adjustment, test.df, critical))
         return _average(distributions.f_power(1, df, signal / variance, critical), chances)
 
     def _with_one_risk(self, effect: Numbers, of: Contrast) -> Numbers:
@@ -182,12 +180,13 @@ class RemlFit:
     def _omnibus(self, effects: tuple[Numbers, ...], of: list[Contrast]) -> Numbers:
         (ate, hte), tests = of, [self._test(contrast) for contrast in of]
         covariances, chances = self._covariances([(ate, ate), (hte, hte), (ate, hte)], False)
-        kept = [
-            _over_values(e * np.sqrt(test.kept)) for e, test in zip(effects, tests, strict=True)
+        adjusted = [
+            _over_values(e * np.sqrt(test.adjustment))
+            for e, test in zip(effects, tests, strict=True)
         ]
         df = _over_values(distributions.omnibus_df(tests[0].df, tests[1].df))
         critical = distributions.critical_omnibus(_over_values(self.assumed.alpha), df)
-        noncentrality = distributions.omnibus_statistic(kept, *covariances)
+        noncentrality = distributions.omnibus_statistic(adjusted, *covariances)
         return _average(distributions.f_power(2, df, noncentrality, critical), chances)
 
     def _both(
