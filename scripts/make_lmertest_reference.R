@@ -16,7 +16,7 @@ zero_slope,10,5,8,0,0.3,0,0.01,slopes
 slope_zero_intercept,10,5,8,0,0.3,0,0.7,means
 both_zero,10,5,8,0,0.3,0,0.01,both")
 
-trials <- fits <- NULL
+trials <- fits <- adjusted <- NULL
 for (i in seq_len(nrow(cases))) with(cases[i, ], {
   cluster <- rep(seq_len(n), if (unequal) sample(2 * m, n, replace = TRUE) else rep(m, n))
   arm <- as.numeric(cluster > n - treated)
@@ -41,7 +41,20 @@ for (i in seq_len(nrow(cases))) with(cases[i, ], {
     ate = tests[1, 1], ate_error = tests[1, 2], ate_df = tests[1, 3],
     hte = tests[2, 1], hte_error = tests[2, 2], hte_df = tests[2, 3]
   ))
+
+  # A person's covariate and a cluster's, which the test can make again; and the effect at x = 1.
+  z <- cos(seq_along(y)) + y / 4
+  w <- sin(cluster)
+  fit <- suppressMessages(update(fit, . ~ . + z + w))
+  rows <- diag(6)[match(c("arm", "arm:x"), names(fixef(fit))), ]
+  subgroup <- contest1D(fit, colSums(rows))
+  adjusted <<- rbind(adjusted, data.frame(
+    case, effect = subgroup$Estimate, error = subgroup$`Std. Error`, df = subgroup$df,
+    omnibus_f = contestMD(fit, rows)$`F value`, omnibus_df = contestMD(fit, rows)$DenDF
+  ))
 })
+adjusted[-1] <- round(adjusted[-1], 7)
+write.csv(adjusted, "tests/reference/lmertest_adjusted.csv", row.names = FALSE, quote = FALSE)
 fits[-1] <- round(fits[-1], 7)
 write.csv(trials, "tests/reference/lmertest_trials.csv", row.names = FALSE, quote = FALSE)
 write.csv(fits, "tests/reference/lmertest_fits.csv", row.names = FALSE, quote = FALSE)

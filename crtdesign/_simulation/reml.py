@@ -21,6 +21,7 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Numbers
+from .._model import distributions
 from .._model.contrasts import Contrast
 from . import newton
 from .covariates import Covariates, orthonormal
@@ -172,6 +173,22 @@ class Fit:
             for each in variances
         ]
         return 1 / (1 / self.likelihood.df + np.array(spreads))
+
+    def omnibus_df(self, first: Contrast, second: Contrast) -> Numbers:
+        """Of the test of two contrasts, which as in lmerTest are turned until uncorrelated."""
+        spread = self.covariance(first, first) - self.covariance(second, second)
+        angle = np.arctan2(2 * self.covariance(first, second), spread) / 2
+        cos, sin = np.cos(angle), np.sin(angle)
+        turned = [_combined(first, cos, second, sin), _combined(first, -sin, second, cos)]
+        return distributions.omnibus_df(*self.satterthwaite_df(turned))
+
+
+def _combined(first: Contrast, a: Numbers, second: Contrast, b: Numbers) -> Contrast:
+    control, treated = (
+        (a * one[0] + b * other[0], a * one[1] + b * other[1])
+        for one, other in zip(_by_arm(first), _by_arm(second), strict=True)
+    )
+    return Contrast(*zip(control, treated, strict=True))
 
 
 def _by_arm(contrast: Contrast) -> list[tuple[Numbers, Numbers]]:

@@ -107,10 +107,8 @@ class Tally:
         error = np.sqrt([fit.covariance(each, each) for each in contrasts])
         if self._model.assumed.test == "satterthwaite":
             df = fit.satterthwaite_df(contrasts)
-            critical, joint_df = (
-                distributions.critical_value(alpha, df),
-                distributions.omnibus_df(*df[:2]),
-            )
+            critical = distributions.critical_value(alpha, df)
+            joint_df = fit.omnibus_df(*contrasts[:2]) if len(contrasts) > 2 else None
         else:
             df, (joint_df, for_hte) = np.ones_like(estimate), self._fixed_df()
             by_row = [joint_df, for_hte, joint_df, joint_df][: len(df)]
