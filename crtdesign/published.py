@@ -49,7 +49,24 @@ _ICC_PAIRS = list(product([0.005, 0.05, 0.1, 0.2], [0.1, 0.2, 0.5, 0.75, 1.0]))
 
 @dataclass(frozen=True)
 class Modifier:
-    """What planning for one effect modifier needs. `sd_y` is conditional on the modifier."""
+    """What planning for one effect modifier needs.
+
+    Attributes
+    ----------
+    name : str
+        As in the tables' rows.
+    icc_y, icc_x : float
+        ρ, given the modifier, and ρx.
+    sd_y, sd_x : float
+        σy, given the modifier, and σx.
+    effect : float
+        The interaction to detect.
+
+    Examples
+    --------
+    >>> round(KDPP_BMI.icc_y, 3), KDPP_BMI.effect
+    (0.028, -0.375)
+    """
 
     name: str
     icc_y: float
@@ -138,7 +155,18 @@ def _compound_row(
 
 
 def table2() -> list[Row]:
-    """LODs for the HTE, and their power for an effect of 0.2. Print and model agree here."""
+    """Table 2: LODs for the HTE, and their power for an effect of 0.2.
+
+    Returns
+    -------
+    list of dict
+        The rows, with the costs, the ICCs, `m`, `n` and `power_hte`. Print and model agree here.
+
+    Examples
+    --------
+    >>> [(row["m"], row["n"]) for row in table2()[8:10]]
+    [(22, 62), (13, 86)]
+    """
     rows = []
     for budget, (icc_y, icc_x) in product([BUDGET_K10, BUDGET_K20], _ICC_PAIRS):
         design = lod(budget, icc_y=icc_y, icc_x=icc_x)
@@ -151,7 +179,19 @@ def table2() -> list[Row]:
 
 
 def table3() -> list[Row]:
-    """Compound LODs for `BUDGET_K10`, and their power for effects of 0.2."""
+    """Table 3: compound LODs for `BUDGET_K10`, and their power for effects of 0.2.
+
+    Returns
+    -------
+    list of dict
+        The rows as printed, and under keys that begin with `model_`, by the model.
+
+    Examples
+    --------
+    >>> row = table3()[19]
+    >>> round(row["power_ate"], 3), round(row["model_power_ate"], 3)
+    (0.581, 0.491)
+    """
     return [
         {"weight": weight, "icc_y": icc_y, "icc_x": icc_x}
         | _compound_row(
@@ -162,7 +202,19 @@ def table3() -> list[Row]:
 
 
 def table4() -> list[Row]:
-    """Compound LODs for K-DPP. The model's designs keep to `KDPP_LIMITS`; one printed does not."""
+    """Table 4: compound LODs for K-DPP.
+
+    Returns
+    -------
+    list of dict
+        As in `table3`. The model's designs keep to `KDPP_LIMITS`; one printed design does not.
+
+    Examples
+    --------
+    >>> row = table4()[2]
+    >>> row["modifier"], row["weight"], row["m"], row["n"]
+    ('bmi', 0.6, 36, 71)
+    """
     return [
         {"modifier": modifier.name, "weight": weight}
         | _compound_row(KDPP_BUDGET, KDPP_LIMITS, weight, KDPP_EFFECT_ATE, modifier)
@@ -171,7 +223,19 @@ def table4() -> list[Row]:
 
 
 def table5() -> list[Row]:
-    """Compound maximin designs for K-DPP, and their power bounds (the ATE's with BMI's SD)."""
+    """Table 5: compound maximin designs for K-DPP, and their power bounds.
+
+    Returns
+    -------
+    list of dict
+        As in `table3`, with keys such as `bmi_low`. The ATE's bounds use BMI's SD.
+
+    Examples
+    --------
+    >>> row = table5()[7]
+    >>> row["weight"], row["m"], row["n"]
+    (0.85, 27, 85)
+    """
     return [_maximin_row(weight) for weight in _KDPP_WEIGHTS]
 
 

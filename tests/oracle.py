@@ -126,9 +126,9 @@ def cheapest(
     enough = np.tile(n % step == 0, (len(m), 1))
     for effect, ends in [(ate, (1, 1)), (hte, icc_x)]:
         if effect:
-            enough &= (
-                power(effect, hte_variances(m, 1, icc_y, ends, cv).max(0) / n, alpha) >= target
-            )
+            whole_arms = 4 * (n // 2) * (n - n // 2) / n
+            variance = hte_variances(m, 1, icc_y, ends, cv).max(0) / whole_arms
+            enough &= power(effect, variance, alpha) >= target
     cost = np.where(enough, n * (c + s * m), np.inf)
     i, j = np.unravel_index(cost.argmin(), cost.shape)
     return (cost[i, j], int(m[i, 0]), int(n[j])) if enough.any() else None

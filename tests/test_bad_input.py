@@ -47,6 +47,14 @@ CALLS += [
     (crt.cheapest_design, HTE | {"per_cluster": 5, "per_person": 1, "effect_hte": 0.2}),
     (crt.simulate_power, HTE | {"m": 20, "n": 30, "trials": 10, "fit_slope": True}),
 ]
+SUBGROUPS = ICCS | {"prevalence": 0.4, "effects": (0.3, 0.4)}
+CALLS += [
+    (crt.var_ate, {"m": 20, "n": 30, "icc_y": 0.05, "cac": 0.8, "iac": 0.5}),
+    (crt.lod, ICCS | {"budget": BUDGET, "r2_within": 0.3, "r2_between": 0.3}),
+    (crt.power_subgroups, SUBGROUPS | {"m": 20, "n": 30, "cluster_covariates": 2, "test": "t"}),
+    (crt.most_powerful_design, SUBGROUPS | {"budget": BUDGET, "target": "both"}),
+    (crt.detectable_effect, REAL | {"m": 40, "n": 60, "direction": "up", "scale": "difference"}),
+]
 BINARY = {"icc_y": 0.05, "icc_x": 0.1, "risks": (0.1, 0.3)}
 
 
@@ -137,6 +145,40 @@ def test_every_argument_refuses_what_is_no_number(function, valid):
         (partial(crt.var_ate, 20, 30, icc_y=0.1, risks=(30, 20)), r"risks .* write 0\.3"),
         (partial(crt.var_ate, 20, 30, icc_y=0.1, risks=(0, 0.2)), "risks must be a number above 0"),
         (partial(crt.var_ate, 20, 30, icc_y=0.1, risks=0.2), "a pair"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, cac=0.5, r2_within=0.2), "not both"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, iac=0.5), "iac needs cac"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, cac=80), r"write 0\.8"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, cluster_covariates=1.5), "whole"),
+        (partial(crt.var_hte, 20, 30, cac=0.5, **BINARY), "continuous outcome only"),
+        (partial(crt.var_ate, 20, 30, icc_y=0.1, scale="odds"), "give risks"),
+        (partial(crt.var_hte, 20, 30, scale="odds", **BINARY), "risks by subgroup"),
+        (partial(crt.lod, BUDGET, scale="ratio", **BINARY), "risks by subgroup"),
+        (partial(crt.power_ate, 20, 30, effect=0.2, scale="ratio", **BINARY), "the effect is 3"),
+        (partial(crt.power_bounds, 20, 30, risks=((0.1, 0.2), 0.3), **ICCS), "its prevalence"),
+        (partial(crt.power_subgroups, 20, 30, effects=(1, 1), **ICCS), "its prevalence"),
+        (partial(crt.power_subgroups, 20, 30, prevalence=0.3, **ICCS), "effects is needed"),
+        (partial(crt.power_subgroups, 20, 30, prevalence=0.3, **BINARY), "risks by subgroup"),
+        (partial(crt.power_subgroups, 20, 30, **SUBGROUPS | {"effects": 0.3}), "a pair"),
+        (partial(crt.most_powerful_design, BUDGET, **SUBGROUPS), "target="),
+        (
+            partial(crt.clusters_needed, 20, target="both", **SUBGROUPS | {"effects": (0, 1)}),
+            "no trial can detect",
+        ),
+        (
+            partial(crt.power_ate, 20, 4, effect=1, icc_y=0.1, cluster_covariates=2, test="t"),
+            "at least 5",
+        ),
+        (
+            partial(
+                crt.most_powerful_design,
+                crt.Budget(3600, 500, 50),
+                effect_hte=1,
+                allocation=0.2,
+                test="satterthwaite",
+                **ICCS,
+            ),
+            "too few clusters for the test",
+        ),
         (partial(crt.var_hte, 20, 30, sd_y=1.0, **BINARY), "sd_y .* or risks .* not both"),
         (partial(crt.power_ate, 20, 30, effect=-0.2, **BINARY), "contradicts risks.* 0.2"),
         (partial(crt.simulate_power, 20, 30, effect_ate=0, **BINARY), "effect_ate contradicts"),

@@ -94,6 +94,7 @@ def test_the_cheapest_design_is_the_least_costly_of_all_that_have_the_power(seed
     enough = True
     for corner in np.hstack(oracle.box(*ranges.values(), (2, 2, 2)))[:, :]:
         at = dict(zip(ranges, corner, strict=True)) | options
+        at["allocation"] = np.round(n * options["allocation"]) / n
         enough &= crt.power_hte(m, n, effect=effect, **at) >= 0.8
         enough &= crt.power_ate(m, n, effect=0.5, **at) >= 0.8
     found = crt.cheapest_design(

@@ -76,13 +76,14 @@ def test_an_unreachable_target_says_why_and_what_is_reachable():
 @pytest.mark.parametrize("row", [r for r in oracle.reference("peer_power") if r["target"] == "hte"])
 def test_clusters_needed_and_detectable_effect_invert_other_programs(row):
     known = {name: row[name] for name in ["icc_y", "icc_x", "sd_y", "sd_x", "allocation", "cv"]}
-    for margin, n in [(-1e-7, row["n"]), (1e-7, row["n"] + 2)]:
-        assert (
-            crt.clusters_needed(
-                row["m"], effect=row["effect"], power=row["power"] + margin, **known
-            )
-            == n
-        )
+    # Their power is for the nominal share, and ours for the whole arms.
+    n, share = np.arange(4, 5000, 2), row["allocation"]
+    treated = np.round(n * share)
+    theirs = row["n"] * share * (1 - share)
+    for margin in (-1e-7, 1e-7):
+        expected = n[treated * (n - treated) / n >= theirs * (1 + margin)][0]
+        power = row["power"] + margin
+        assert crt.clusters_needed(row["m"], effect=row["effect"], power=power, **known) == expected
     assert crt.detectable_effect(row["m"], row["n"], power=row["power"], **known) == approx(
         row["effect"]
     )

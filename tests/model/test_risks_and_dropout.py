@@ -38,7 +38,8 @@ def test_the_ate_is_the_difference_of_the_risks():
 def test_few_events_and_risks_near_a_bound_get_a_note():
     def notes(risks, effect):
         options = {"icc_y": 0.05, "icc_x": 0.1, "prevalence": 0.5, "risks": risks}
-        return " ".join(crt.power_bounds(20, 40, effect=effect, **options).notes)
+        found = crt.power_bounds(20, 40, effect=effect, **options).notes
+        return " ".join(note for note in found if note.kind == "weak_formula")
 
     assert notes((0.3, 0.4), 0.1) == ""
     assert "about 4 events (or non-events) are expected in a subgroup" in notes((0.98, 0.6), 0.1)
