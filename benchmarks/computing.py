@@ -1,10 +1,21 @@
-"""Time and memory of the statistics: the design searches and simulation."""
+"""Time and memory of the statistics: the design searches and simulation.
 
+python -m benchmarks.computing [PART ...]
+"""
+
+import importlib.util
+import io
+import subprocess
+import sys
+import tempfile
+import time
 import timeit
 import tracemalloc
 import warnings
+import zipfile
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -12,13 +23,38 @@ import pandas as pd
 from statsmodels.formula.api import mixedlm
 
 import crtdesign as crt
+from crtdesign._model.bounds import bounds_of
 
 Options = dict[str, Any]
 
+RELEASE = "d09a7bc"
+RANGES: Options = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1)}
+SLOPE: Options = {"slope_sd": (0, 0.1)}
+EVERYTHING = SLOPE | {"cv": 0.5, "dropout": 0.2, "icc_dropout": 0.1, "risks": (0.3, 0.4)}
+EXTRAS: Options = {"extra_per_cluster": 1500, "extra_per_person": 100}
+COSTS: Options = {"per_cluster": 500, "per_person": 50}
+BY_DF: Options = {"test": "satterthwaite"}
+SETTINGS: list[tuple[str, Options, Options]] = [
+    ("slope_sd", SLOPE, {}),
+    ("slope_sd, optimal allocation", SLOPE | {"allocation": "optimal"}, EXTRAS),
+    ("all options, equal arms", EVERYTHING, EXTRAS),
+    ("all options, optimal allocation", EVERYTHING | {"allocation": "optimal"}, EXTRAS),
+]
+
+
+def in_turns(*calls: Callable[[], object], repeats: int = 7) -> list[float]:
+    """Each call's median CPU seconds. Taking turns spreads a change in the load over them all."""
+
+    def once(call: Callable[[], object]) -> float:
+        bounds_of.cache_clear()
+        return timeit.timeit(call, number=1, timer=time.process_time)
+
+    rounds = [[once(call) for call in calls] for _ in range(repeats + 1)]
+    return [median(times) for times in zip(*rounds[1:], strict=True)]
+
 
 def seconds(call: Callable[[], object], repeats: int = 5) -> float:
-    call()
-    return median(timeit.repeat(call, number=1, repeat=repeats))
+    return in_turns(call, repeats=repeats)[0]
 
 
 def peak_mb(call: Callable[[], object]) -> float:
@@ -45,22 +81,11 @@ def maximin() -> None:
 
 
 def beyond_the_paper() -> None:
-    ranges: Options = {"icc_y": (0.005, 0.2), "icc_x": (0.1, 1)}
-    slope: Options = {"slope_sd": (0, 0.1)}
-    everything = slope | {"cv": 0.5, "dropout": 0.2, "icc_dropout": 0.1, "risks": (0.3, 0.4)}
-    extras: Options = {"extra_per_cluster": 1500, "extra_per_person": 100}
-    cheapest = partial(
-        crt.cheapest_design, per_cluster=500, per_person=50, effect_hte=0.1, **ranges
-    )
-    maximin = partial(crt.maximin, rounding="best", **ranges)
+    cheapest = partial(crt.cheapest_design, effect_hte=0.1, **COSTS, **RANGES)
+    maximin = partial(crt.maximin, rounding="best", **RANGES)
     paper = seconds(cheapest), seconds(partial(maximin, crt.Budget(1e5, 500, 50)))
     print(f"The paper's assumptions: cheapest_design {paper[0] * 1e3:.1f} ms.")
-    for title, options, costs in [
-        ("slope_sd", slope, {}),
-        ("slope_sd, optimal allocation", slope | {"allocation": "optimal"}, extras),
-        ("all options, equal arms", everything, extras),
-        ("all options, optimal allocation", everything | {"allocation": "optimal"}, extras),
-    ]:
+    for title, options, costs in SETTINGS:
         least = seconds(partial(cheapest, test="satterthwaite", **options, **costs))
         best = seconds(partial(maximin, crt.Budget(1e5, 500, 50, **costs), **options))
         vast = partial(maximin, crt.Budget(1e9, 10, 1, **costs), **options)
@@ -70,6 +95,69 @@ def beyond_the_paper() -> None:
             f"({best / paper[1]:.0f} times); a budget of 1e9 {seconds(vast, 3) * 1e3:.0f} ms, "
             f"{peak_mb(vast):.0f} MB."
         )
+
+
+def _searches(package: Any, options: Options, costs: Options) -> dict[str, Callable[[], object]]:
+    budget, model = package.Budget(1e5, **COSTS, **costs), RANGES | options
+    known = {name: it[1] if name in (*RANGES, *SLOPE) else it for name, it in model.items()}
+    tested = model | (BY_DF if "slope_sd" in options else {})
+    searches: dict[str, Callable[[], object]] = {
+        "lod": partial(package.lod, budget, **known),
+        "maximin": partial(package.maximin, budget, **model),
+        "cheapest": partial(package.cheapest_design, effect_hte=0.1, **COSTS, **costs, **tested),
+    }
+    if options.get("allocation") != "optimal":
+        searches["n"] = partial(package.clusters_needed, 20, effect=0.1, **tested)
+        searches["m"] = partial(package.cluster_size_needed, 1500, effect=0.1, **tested)
+        searches["effect"] = partial(package.detectable_effect, 20, 200, **tested)
+    return searches
+
+
+def against_the_release() -> None:
+    """The release is taken from the repository's history, and imported under another name."""
+    command = ["git", "archive", "--format=zip", RELEASE, "crtdesign"]
+    archive = subprocess.run(command, capture_output=True, cwd=Path(__file__).parents[1])
+    if archive.returncode:
+        print(f"No comparison with the release: this copy does not have commit {RELEASE}.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+        spec = importlib.util.spec_from_file_location("released", f"{folder}/crtdesign/__init__.py")
+        assert spec and spec.loader
+        released = sys.modules["released"] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(released)
+        unequal = ("unequal arms", {"allocation": 0.3}, {})
+        for title, options, costs in [("the paper's", {}, {}), unequal, *SETTINGS]:
+            ours, theirs = (_searches(each, options, costs) for each in (crt, released))
+            times = {name: in_turns(ours[name], theirs[name], repeats=9) for name in ours}
+            ratios = ", ".join(f"{name} {now / then:.2f}" for name, (now, then) in times.items())
+            print(f"Time against {RELEASE}, {title}: {ratios}.")
+
+
+def counterparts() -> None:
+    """Each search against `cheapest_design` for the HTE, with ranges and Satterthwaite's test."""
+    for title, options, costs in SETTINGS:
+        model = RANGES | BY_DF | options | {"effect_hte": 0.1}
+        cheapest = partial(crt.cheapest_design, **COSTS, **costs, **model)
+        budget = crt.Budget(cheapest().cost, **COSTS, **costs)
+        best, least = in_turns(partial(crt.most_powerful_design, budget, **model), cheapest)
+        print(f"most_powerful_design, {title}: {best / least:.2f} times cheapest_design.")
+    model = RANGES | BY_DF | SLOPE | {"prevalence": 0.3}
+    subgroups = {"effects": (0.3, 0.4)}
+    aims: dict[str, Options] = {
+        "baseline": {"effect_hte": 0.3, "cac": 0.8, "iac": 0.6},
+        "covariates": {"effect_hte": 0.3, "r2_within": 0.4, "r2_between": 0.3},
+        "odds": {"risks": ((0.2, 0.35), (0.25, 0.55)), "scale": "odds"},
+        **{target: subgroups | {"target": target} for target in ["each", "omnibus", "both"]},
+    }
+    for allocation in [0.5, "optimal"]:
+        cheapest = partial(crt.cheapest_design, allocation=allocation, **COSTS, **model)
+        calls = [partial(cheapest, **aim) for aim in [{"effect_hte": 0.3}, *aims.values()]]
+        plain, *others = in_turns(*calls)
+        ratios = ", ".join(
+            f"{name} {it / plain:.2f}" for name, it in zip(aims, others, strict=True)
+        )
+        print(f"cheapest_design, allocation {allocation}, against the plain HTE's: {ratios}.")
 
 
 def simulation() -> None:
@@ -85,15 +173,14 @@ def simulation() -> None:
     with warnings.catch_warnings(action="ignore"):  # MixedLM warns near a zero variance
         loops = {sd: seconds(partial(mixedlm_loop, sd), 3) / 10 for sd in (0, 0.1)}
     print(f"MixedLM: {loops[0] * 1e3:.0f} ms a trial, {loops[0.1] * 1e3:.0f} ms with the slope.")
-    by_df: Options = {"test": "satterthwaite"}
-    with_slope = by_df | {"slope_sd": 0.1}
+    with_slope = BY_DF | {"slope_sd": 0.1}
     for options in [
         {},
         {"cv": 0.6},
-        by_df,
+        BY_DF,
         with_slope,
         with_slope | {"cv": 0.6},
-        by_df | {"risks": (0.3, 0.4)},
+        BY_DF | {"risks": (0.3, 0.4)},
     ]:
         run = partial(crt.simulate_power, 22, 62, progress=False, **iccs, **options)
         taken, few, many = seconds(run, 3), peak_mb(run), peak_mb(partial(run, trials=20_000))
@@ -105,6 +192,6 @@ def simulation() -> None:
 
 
 if __name__ == "__main__":
-    maximin()
-    beyond_the_paper()
-    simulation()
+    for part in [maximin, beyond_the_paper, against_the_release, counterparts, simulation]:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
