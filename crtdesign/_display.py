@@ -46,7 +46,23 @@ class Note(str):
 
 
 def money(amount: float) -> str:
-    """An amount in no particular currency: cents only where there are some."""
+    """An amount in no particular currency: cents only where there are some.
+
+    Parameters
+    ----------
+    amount : float
+        The amount.
+
+    Returns
+    -------
+    str
+        With commas between the thousands.
+
+    Examples
+    --------
+    >>> money(99200), money(12.5)
+    ('99,200', '12.50')
+    """
     if 0 < amount < 1 or amount >= 1e15:
         return f"{amount:.4g}"
     return f"{amount:,.2f}".removesuffix(".00")
@@ -59,7 +75,23 @@ def icc_pair(icc_y: float, icc_x: float | None, slope_sd: float | None = None) -
 
 
 def percent(share: float) -> str:
-    """A power as a percentage that never rounds up to certainty."""
+    """A power as a percentage that never rounds up to certainty.
+
+    Parameters
+    ----------
+    share : float
+        The power, from 0 to 1.
+
+    Returns
+    -------
+    str
+        With one decimal.
+
+    Examples
+    --------
+    >>> percent(0.8024), percent(0.99999)
+    ('80.2%', 'over 99.9%')
+    """
     return "over 99.9%" if share > 0.999 else f"{share:.1%}"
 
 

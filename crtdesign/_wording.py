@@ -5,7 +5,24 @@ from ._display import Note, percent
 
 
 def power_range(power: PowerBounds | float) -> str:
-    """Power bounds as "36.7% to 97.2%", or as one figure where the two ends read the same."""
+    """Power bounds in words.
+
+    Parameters
+    ----------
+    power : PowerBounds or float
+        A result of `power_bounds`, or one power.
+
+    Returns
+    -------
+    str
+        Both ends, or one figure where they read the same.
+
+    Examples
+    --------
+    >>> from crtdesign import power_bounds
+    >>> power_range(power_bounds(22, 62, effect=0.2, icc_y=(0.005, 0.2), icc_x=(0.1, 1)))
+    '36.7% to 97.2%'
+    """
     ends = [power.low, power.high] if isinstance(power, PowerBounds) else [power]
     return " to ".join(dict.fromkeys(map(percent, ends)))
 
