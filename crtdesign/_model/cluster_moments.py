@@ -37,9 +37,11 @@ class Cluster:
     bb: Numbers
     vb: Numbers
     vv: Numbers
+    vw: Numbers
     residual_df: Numbers
     # How w + b grows as the people's own variance falls, in units of the outcome's.
     sensitivity: Numbers
+    skewed: Numbers  # the mean of v·x̄·(w + b), which is 0 unless x is skewed
     empty: Numbers  # the chance that everybody drops out
     # The chances that nobody who stays has the binary modifier, and that everybody has.
     uniform: tuple[Numbers, Numbers]
@@ -103,11 +105,14 @@ def cluster_moments(m: Numbers, at: Point, assumed: Assumptions) -> Cluster:
     w = within * kept / (1 + relative_variance * kept * (1 - kept))
     ww = w**2 * (1 + relative_variance * kept**2)
 
-    parts = [w, b, v, ww, w * b, v**2 * fourth, v * b, v**2, size - 1]
-    parts.append(w * kept / (1 - icc_y) + b / inflation)
+    parts = [w, b, v, ww, w * b, v**2 * fourth, v * b, v**2, v * w]
+    parts += [size - 1, w * kept / (1 - icc_y) + b / inflation]
     means = [np.maximum((chance * weight * part).sum((-2, -1)), _TINY) for part in parts]
-    most = None
+    skewed, most = 0.0, None
     if assumed.prevalence is not None:
+        third = level**3 + (3 * level + skew / size) * error
+        skewed = v * (v * third + w * (level + kept * skew / size))
+        skewed = (chance * weight * skewed).sum((-2, -1))
         # The modifier's variance is at most a quarter: all within clusters, or all between them.
         widest = 0.25 / sd**2
         mixed = (size - 1) * widest / (1 - icc_y)
@@ -115,4 +120,4 @@ def cluster_moments(m: Numbers, at: Point, assumed: Assumptions) -> Cluster:
         first, square = ((chance * top**power).sum((-2, -1)) for power in (1, 2))
         most = first * (square / first**2) ** 2  # an arm may happen to have large clusters
     slope_is_fitted = np.asarray(at.slope_sd) > 0
-    return Cluster(*means, empty, uniform, most, slope_is_fitted, unexplained)  # type: ignore[call-arg]
+    return Cluster(*means, skewed, empty, uniform, most, slope_is_fitted, unexplained)  # type: ignore[call-arg]

@@ -31,6 +31,18 @@ class Contrast(NamedTuple):
     level: Pair | None
     slope: Pair | None
 
+    def by_arm(self) -> list[Pair]:
+        return list(zip(self.level or (0, 0), self.slope or (0, 0), strict=True))
+
+
+def combined(a: Numbers, first: Contrast, b: Numbers, second: Contrast) -> Contrast:
+    """a·first + b·second."""
+    control, treated = (
+        (a * one[0] + b * other[0], a * one[1] + b * other[1])
+        for one, other in zip(first.by_arm(), second.by_arm(), strict=True)
+    )
+    return Contrast(*zip(control, treated, strict=True))
+
 
 def subgroup_weights(target: str, prevalence: Numbers) -> Pair:
     """What an effect takes of the treatment's effect at x = 0, and of that at x = 1."""

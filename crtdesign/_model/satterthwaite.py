@@ -6,8 +6,8 @@ arm's information is random, and falls short of what its clusters hold. In the t
 
     T = Σw + Σb − (Σv·x̄)²/Σv        M = Σv·T/(T + (Σv·x̄)²/Σv)
 
-Power is that of a t test, averaged over a distribution with the mean and variance of each arm's T,
-or for the ATE, of its M.
+Power is that of a t test, averaged over a distribution with the mean and variance of each arm's T;
+for the ATE, of its M; and for a subgroup's effect, of its information on a mix of level and slope.
 """
 
 from functools import cached_property
@@ -20,7 +20,7 @@ from .._checks import Numbers
 from . import distributions
 from .assumptions import Arms, Assumptions
 from .cluster_moments import Cluster
-from .contrasts import Contrast, Pair
+from .contrasts import Contrast, Pair, combined
 from .quadrature import Rule, beta_rule, normal_rule
 
 _NODES, _WEIGHTS = normal_rule(5)
@@ -41,8 +41,8 @@ def as_randomized(arms: Arms, assumed: Assumptions) -> tuple[Numbers, Numbers, N
 class ArmInformation:
     """That of an arm of k clusters. `slope` and `level` are each a mean and a variance."""
 
-    def __init__(self, cluster: Cluster, k: Numbers, has_modifier: bool) -> None:
-        self.cluster, self.k, self.has_modifier = cluster, k, has_modifier
+    def __init__(self, cluster: Cluster, k: Numbers, assumed: Assumptions) -> None:
+        self.cluster, self.k, self.assumed = cluster, k, assumed
         c = cluster
         # E (Σv·x̄)²/Σv: estimating the arm's level takes about one cluster's b.
         self.lost = np.minimum(c.vb / c.v, 0.9 * k * c.b)
@@ -50,7 +50,7 @@ class ArmInformation:
         self.total = k * (c.w + self.left * c.b)
         # The share of T that is between clusters, and the chance that the arm can be fitted.
         self.between, self.usable = 0.0, np.maximum(1 - c.empty**k, 1e-12)
-        if has_modifier:
+        if assumed.has_modifier:
             self.between = self.left * c.b / (c.w + self.left * c.b)
             self.usable = np.maximum(1 - c.uniform[0] ** k - c.uniform[1] ** k + c.empty**k, 1e-12)
 
@@ -65,13 +65,51 @@ class ArmInformation:
     def level(self) -> Pair:
         """A chance imbalance of x costs M a share of Σv, which has a beta distribution."""
         c, k = self.cluster, self.k
-        cost = self.lost / (self.total + self.lost) if self.has_modifier else 0.0
+        cost = self.lost / (self.total + self.lost) if self.assumed.has_modifier else 0.0
         variance = k * (c.vv - c.v**2) + (k * c.v) ** 2 * 2 * cost**2 * (1 - cost) / (1 + 2 * cost)
         return _given_some(k * c.v * (1 - cost), variance, np.maximum(1 - c.empty**k, 1e-12))
 
-    def slope_rule(self) -> Rule:
+    def variances(self, level: Numbers, slope: Numbers, loss_share: Numbers = 1) -> Rule:
+        """Five values that stand for the variance of this arm's part of a contrast."""
         most = self.cluster.most
-        return _unbounded(*self.slope) if most is None else _bounded(*self.slope, self.k * most)
+        if level is not None and slope is not None:
+            scale, (information, chances) = 1.0, self._mixed(level, slope, loss_share)
+        elif slope is None:
+            scale, (information, chances) = level, _unbounded(*self.level)
+        elif most is None:
+            scale, (information, chances) = slope, _unbounded(*self.slope)
+        else:
+            scale, (information, chances) = slope, _bounded(*self.slope, self.k * most)
+        return np.asarray(scale)[..., None] ** 2 / information, chances
+
+    def _mixed(self, level: Numbers, slope: Numbers, loss_share: Numbers) -> Rule:
+        """The information on ℓ·level + k·slope, for a binary modifier, to second order.
+
+        With the weights (a, b) that are best on average, a cluster adds v·(a + b·x̄)² + b²·w.
+        Estimating the rest of the line loses about one cluster's squared product with it.
+        """
+        c, k, p = self.cluster, self.k, self.assumed.prevalence
+        t, vt, tt = c.w + c.b, c.vw + c.vb, c.ww + 2 * c.wb + c.bb
+
+        def mean_square(of_v: Numbers, of_vx: Numbers, of_t: Numbers) -> Numbers:
+            squares = of_v**2 * c.vv + of_vx**2 * c.vb + of_t**2 * tt
+            return squares + 2 * of_t * (of_v * vt + of_vx * c.skewed)
+
+        one = 1 / (level**2 / c.v + slope**2 / t)
+        a, b = one * level / c.v, one * slope / t
+        lost = mean_square(a * slope, b * slope - a * level, -b * level) * loss_share
+        lost = np.clip(lost / (slope**2 * c.v + level**2 * t), 0, 0.9 * k * one)
+        mean, left = k * one - lost, 1 - lost / (k * one)
+        square = k * (mean_square(a**2, 2 * a * b, b**2) - one**2) * left**2
+        square, most = square + 2 * left * lost**2 + mean**2, k * (a**2 * c.v + b**2 * c.most)
+        # An arm whose people all have the same x is not fitted, whatever it holds.
+        for uniform, x in zip(c.uniform, (-p, 1 - p), strict=True):
+            held, chance = k * c.v * (a + b * x / self.assumed.sd_x) ** 2, uniform**k - c.empty**k
+            mean, square = mean - chance * held * left, square - chance * (held * left) ** 2
+            most = np.maximum(most, held * (c.vv / c.v**2) ** 2)
+        mean = np.maximum(mean, 0.1 * k * one * self.usable)
+        mean, variance = _given_some(mean, square - mean**2, self.usable)
+        return _bounded(mean, np.maximum(variance, 0), most)
 
 
 class Test(NamedTuple):
@@ -87,7 +125,7 @@ class RemlFit:
     def __init__(self, cluster: Cluster, arms: Arms, assumed: Assumptions) -> None:
         self.cluster, self.assumed = cluster, assumed
         *whole, enough = as_randomized(arms, assumed)
-        self.arms = [ArmInformation(cluster, np.maximum(k, 2), assumed.has_modifier) for k in whole]
+        self.arms = [ArmInformation(cluster, np.maximum(k, 2), assumed) for k in whole]
         self.fitted = enough * self.arms[0].usable * self.arms[1].usable
 
     def power(self, target: str, effects: tuple[Numbers, ...], of: list[Contrast]) -> Numbers:
@@ -96,12 +134,9 @@ class RemlFit:
             return self.fitted * self._omnibus(effects, of)
         if target == "hte" and self.assumed.risks is not None and of[0].level is None:
             return self.fitted * self._with_one_risk(effects[0], of[0])
-        tests = [self._test(contrast) for contrast in of]
-        powers = [
-            self._single(*each, target == "ate") for each in zip(effects, of, tests, strict=True)
-        ]
+        powers = [self._power(e, it, self._test(it)) for e, it in zip(effects, of, strict=True)]
         if target == "both":
-            return self.fitted * self._both(effects, of, tests, powers)
+            return self.fitted * self._both(effects, of, powers)
         return self.fitted * (np.minimum(*powers) if target == "each" else powers[0])
 
     def _terms(self, first: Contrast, second: Contrast, part: str) -> list[Numbers]:
@@ -134,26 +169,31 @@ class RemlFit:
         # A chance imbalance of g covariates inflates a variance between clusters by about g/df.
         return Test(df, 1 / ((1 + g * of_between) * c.unexplained))
 
-    def _covariances(self, pairs: list[tuple[Contrast, Contrast]], by_level: bool) -> Rule:
-        """Each pair's, at five values of each arm's M or T along the last two axes, and the chances
-        of those values. The other of M and T, which has the lesser part, stays at its mean."""
-        rules = [_unbounded(*arm.level) if by_level else arm.slope_rule() for arm in self.arms]
-        varying, fixed = ("level", "slope") if by_level else ("slope", "level")
-        found = []
-        for first, second in pairs:
-            a, b = (getattr(each, varying) or (0, 0) for each in (first, second))
-            control, treated = (np.asarray(a[i] * b[i])[..., None] / rules[i][0] for i in (0, 1))
-            rest = _over_values(sum(self._terms(first, second, fixed)))
-            found.append(control[..., :, None] + treated[..., None, :] + rest)
-        return found, rules[0][1][..., :, None] * rules[1][1][..., None, :]
+    def _covariance(self, first: Contrast, second: Contrast) -> Numbers:
+        return sum(self._terms(first, second, "level") + self._terms(first, second, "slope"))
 
-    def _single(
-        self, effect: Numbers, of: Contrast, test: Test, by_level: bool, misjudged: Numbers = 1.0
+    def _power(
+        self,
+        effect: Numbers,
+        of: Contrast,
+        test: Test,
+        critical: Numbers = None,
+        loss_shares: Pair | None = None,
     ) -> Numbers:
-        (variance,), chances = self._covariances([(of, of)], by_level)
-        critical = distributions.critical_value(self.assumed.alpha, test.df) ** 2 * misjudged
-        signal, df, critical = map(_over_values, (effect**2 * test.adjustment, test.df, critical))
-        return _average(distributions.f_power(1, df, signal / variance, critical), chances)
+        """Averaged over each arm's variance. With `loss_shares`, the test is of two contrasts."""
+        if critical is None:
+            critical = distributions.critical_value(self.assumed.alpha, test.df) ** 2
+        (control, first), (treated, second) = (
+            arm.variances(*(part and part[i] for part in of), (loss_shares or (1, 1))[i])
+            for i, arm in enumerate(self.arms)
+        )
+        signal, df, critical = (
+            np.asarray(each)[..., None, None]
+            for each in (effect**2 * test.adjustment, test.df, critical)
+        )
+        noncentrality = signal / (control[..., :, None] + treated[..., None, :])
+        powers = distributions.f_power(2 if loss_shares else 1, df, noncentrality, critical)
+        return np.clip(np.einsum("...ij,...i,...j", powers, first, second), 0, 1)
 
     def _with_one_risk(self, effect: Numbers, of: Contrast) -> Numbers:
         """An interaction moves the treated arm's risk along x, and so its variance. The test goes
@@ -172,45 +212,35 @@ class RemlFit:
             )
             for each in changes
         )
-        believed, true = (sum(self._terms(each, each, "slope")) for each in (average, actual))
+        believed, true = (self._covariance(each, each) for each in (average, actual))
         # A fitted slope variance takes up about half of the gap between the two, by simulation.
         misjudged = (believed / true) ** np.where(c.slope_is_fitted, 0.5, 1)
-        return self._single(effect, actual, self._test(average), False, misjudged)
+        test = self._test(average)
+        critical = distributions.critical_value(assumed.alpha, test.df) ** 2 * misjudged
+        return self._power(effect, actual, test, critical)
 
     def _omnibus(self, effects: tuple[Numbers, ...], of: list[Contrast]) -> Numbers:
-        (ate, hte), tests = of, [self._test(contrast) for contrast in of]
-        covariances, chances = self._covariances([(ate, ate), (hte, hte), (ate, hte)], False)
-        adjusted = [
-            _over_values(e * np.sqrt(test.adjustment))
-            for e, test in zip(effects, tests, strict=True)
-        ]
-        df = _over_values(distributions.omnibus_df(tests[0].df, tests[1].df))
-        critical = distributions.critical_omnibus(_over_values(self.assumed.alpha), df)
-        noncentrality = distributions.omnibus_statistic(adjusted, *covariances)
-        return _average(distributions.f_power(2, df, noncentrality, critical), chances)
+        """Wald's statistic is the squared t of the most significant contrast, which has the weights
+        Σ⁻¹Δ. As those adapt to each trial, an arm keeps its own share of what it would lose."""
+        (ate, hte), shared = of, self._covariance(*of)
+        first, second = self._covariance(ate, ate), self._covariance(hte, hte)
+        towards = effects if any(effects) else (1, 0)
+        a, b = second * towards[0] - shared * towards[1], first * towards[1] - shared * towards[0]
+        a, b = a / (abs(a) + abs(b)), b / (abs(a) + abs(b))
+        best = combined(a, ate, b, hte)
+        by_arm = np.add(*(np.broadcast_arrays(*self._terms(best, best, it)) for it in best._fields))
+        df = distributions.omnibus_df(self._test(ate).df, self._test(hte).df)
+        test = self._test(best)._replace(df=df)
+        critical = distributions.critical_omnibus(self.assumed.alpha, df)
+        others = by_arm[1] / by_arm.sum(0), by_arm[0] / by_arm.sum(0)
+        return self._power(a * effects[0] + b * effects[1], best, test, critical, others)
 
-    def _both(
-        self, effects: tuple[Numbers, ...], of: list[Contrast], tests: list[Test], powers: Numbers
-    ) -> Numbers:
-        """The two powers, joined by a normal copula. Beyond their estimates' correlation, the tests
-        share an estimated SD, which adds c²/2df to the variance of each, for a critical value c."""
-        first, second, shared = (
-            sum(self._terms(a, b, "level") + self._terms(a, b, "slope"))
-            for a, b in [(of[0], of[0]), (of[1], of[1]), (of[0], of[1])]
-        )
-        correlation = shared / np.sqrt(first * second) * (-1 if effects[0] * effects[1] < 0 else 1)
-        df = np.maximum(tests[0].df, tests[1].df)
-        common = distributions.critical_value(self.assumed.alpha, df) ** 2 / (2 * df)
-        scores = map(ndtri, powers)
-        return distributions.both_below(*scores, correlation=(correlation + common) / (1 + common))
-
-
-def _over_values(each: Numbers) -> Numbers:
-    return np.asarray(each)[..., None, None]
-
-
-def _average(powers: Numbers, chances: Numbers) -> Numbers:
-    return np.clip((powers * chances).sum((-2, -1)), 0, 1)
+    def _both(self, effects: tuple[Numbers, ...], of: list[Contrast], powers: Numbers) -> Numbers:
+        """The two powers, joined by a normal copula with the estimates' correlation."""
+        variances = self._covariance(of[0], of[0]) * self._covariance(of[1], of[1])
+        sides = -1 if effects[0] * effects[1] < 0 else 1
+        correlation = sides * self._covariance(*of) / np.sqrt(variances)
+        return distributions.both_below(ndtri(powers[0]), ndtri(powers[1]), correlation)
 
 
 def _given_some(mean: Numbers, variance: Numbers, chance: Numbers) -> tuple[Numbers, Numbers]:

@@ -22,7 +22,7 @@ import numpy as np
 
 from .._checks import Numbers
 from .._model import distributions
-from .._model.contrasts import Contrast
+from .._model.contrasts import Contrast, combined
 from . import newton
 from .covariates import Covariates, orthonormal
 
@@ -145,7 +145,7 @@ class Fit:
     def covariance(self, first: Contrast, second: Contrast) -> Numbers:
         """A line's height at its mean x and its slope are uncorrelated."""
         total = 0.0
-        for line, (a, b), (c, d) in zip(self.lines, _by_arm(first), _by_arm(second), strict=True):
+        for line, (a, b), (c, d) in zip(self.lines, first.by_arm(), second.by_arm(), strict=True):
             levers = (b - a * line.mean_x) * (d - c * line.mean_x)
             total = total + a * c / line.weight + levers / line.spread_x
         for each in self._covariates[0]:
@@ -179,25 +179,13 @@ class Fit:
         spread = self.covariance(first, first) - self.covariance(second, second)
         angle = np.arctan2(2 * self.covariance(first, second), spread) / 2
         cos, sin = np.cos(angle), np.sin(angle)
-        turned = [_combined(first, cos, second, sin), _combined(first, -sin, second, cos)]
+        turned = [combined(cos, first, sin, second), combined(-sin, first, cos, second)]
         return distributions.omnibus_df(*self.satterthwaite_df(turned))
-
-
-def _combined(first: Contrast, a: Numbers, second: Contrast, b: Numbers) -> Contrast:
-    control, treated = (
-        (a * one[0] + b * other[0], a * one[1] + b * other[1])
-        for one, other in zip(_by_arm(first), _by_arm(second), strict=True)
-    )
-    return Contrast(*zip(control, treated, strict=True))
-
-
-def _by_arm(contrast: Contrast) -> list[tuple[Numbers, Numbers]]:
-    return list(zip(contrast.level or (0, 0), contrast.slope or (0, 0), strict=True))
 
 
 def _difference(contrast: Contrast, lines: Numbers) -> Numbers:
     """`lines` has the first arm's intercept and slope, and then the second's."""
-    (a, b), (c, d) = _by_arm(contrast)
+    (a, b), (c, d) = contrast.by_arm()
     return c * lines[2] + d * lines[3] - a * lines[0] - b * lines[1]
 
 
