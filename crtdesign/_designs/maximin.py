@@ -20,7 +20,7 @@ from .._options import documented
 from .._parameters import Range, Trial
 from .budget import DEFAULT_LIMITS, Budget, Limits
 from .design import Design, describe, equal_arms_loss
-from .efficiency import checked_criterion, over_points
+from .efficiency import Criterion, checked_criterion, over_points
 from .fixed_share import Score, first_best
 from .space import DesignSpace
 
@@ -65,11 +65,8 @@ def maximin(
     efficiency = checked_criterion(
         "ranges", budget, icc_y, icc_x, weight, limits, reference, rounding, **assumptions
     )
-    designs, assumed, least_efficiency = (
-        efficiency.designs,
-        efficiency.assumed,
-        cache(efficiency.least),
-    )
+    designs, assumed = efficiency.designs, efficiency.assumed
+    least_efficiency = _remembered_least(efficiency)
     score_at: Callable[[Point], Score] = efficiency.at
     least: Callable[[int, Arms], Lowest] = least_efficiency
     if check.choice("criterion", criterion, ["efficiency", "power"]) == "power":
@@ -98,20 +95,34 @@ def maximin(
     worst, arms = least_efficiency(m, scored_arms), scored_arms
     if rounding == "floor":
         arms = designs.whole_arms(m)
-    # Rounding n changes the efficiency by the same share at every point.
-    leading = efficiency.objectives[-1].analysis
-    kept = leading.variance(m, scored_arms, worst.at) / leading.variance(m, arms, worst.at)
     return describe(
         efficiency,
         m,
         arms,
         worst.value,
-        least_efficiency(m, arms).value if assumed.has_subgroup_risks else worst.value * kept,
+        least_efficiency(m, arms).value,
         worst_icc_y=float(worst.icc_y),
         worst_icc_x=float(worst.icc_x) if assumed.has_modifier else None,
         worst_slope_sd=float(worst.slope_sd) if assumed.has_slope else None,
         equal_arms_loss=equal_arms_loss(designs, m, arms, lambda *it: least(*it).value, search),
     )
+
+
+def _remembered_least(efficiency: Criterion) -> Callable[[int, Arms], Lowest]:
+    """But for risks by subgroup, other arms change the efficiency alike at every point."""
+    least = cache(efficiency.least)
+    if efficiency.assumed.has_subgroup_risks:
+        return least
+    control, treated = efficiency.objectives[0].analysis.arm_variances
+
+    def scaled(m: int, arms: Arms) -> Lowest:
+        worst, share = (
+            least(m, (1, 1)),
+            (control + treated) / (control / arms[0] + treated / arms[1]),
+        )
+        return worst._replace(value=worst.value * share)
+
+    return scaled
 
 
 def _search(

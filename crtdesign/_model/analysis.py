@@ -130,6 +130,8 @@ class Analysis:
 
     def least_precise(self, m: Numbers, arms: Arms = (1, 1), sign: int = 1) -> Point:
         """Where in the ranges the variance is greatest, or with sign −1 least."""
+        if self.assumed.low == self.assumed.high:
+            return self.assumed.low
         m, arms = np.asarray(m)[..., None], tuple(np.asarray(each)[..., None] for each in arms)
 
         def precision(at: Point) -> Numbers:
@@ -142,7 +144,8 @@ class Analysis:
 
     def least_power(self, m: float, arms: Arms, sign: int = 1) -> Lowest:
         """One design's least power over the ranges, or with sign −1 its greatest."""
-        if self.assumed.test == "satterthwaite" or self.target == "both":
+        is_by_variance = self.assumed.test != "satterthwaite" and self.target != "both"
+        if not (is_by_variance or self.assumed.low == self.assumed.high):
             # Power falls as the slope varies more, so that only the ends of that range matter.
             found = lowest(lambda at: sign * self.curve(m, at)(arms), self.assumed, (9, 4, 2), 2)
             return found._replace(value=sign * found.value)

@@ -78,7 +78,7 @@ def detectable_effect(
 
     at = of_size(1).least_precise(m, arms)
     error = float(of_size(1).noncentrality(m, arms, at)) ** -0.5
-    size = needed_noncentrality(assumed.alpha, power) ** 0.5 * error
+    size = float(needed_noncentrality(assumed.alpha, power)) ** 0.5 * error
     if assumed.risks is not None and (target == "ate" or assumed.has_subgroup_risks):
         if direction is None and with_effect(test, None).effects[0] < 0:
             sign = -1

@@ -58,7 +58,8 @@ def with_effect(
         if implied is not None:
             return Analysis.of(target, assumed, implied)
         needed = "effects" if target in SUBGROUP_TARGETS else name
-        raise ValueError(f"{needed} is needed: give the effect to be detected.")
+        hint = " It would follow from risks by subgroup, as tuples." * (assumed.risks is not None)
+        raise ValueError(f"{needed} is needed: give the effect to be detected.{hint}")
     if target in JOINT:
         raise ValueError(f"This target tests two effects: give effects, and leave {name} out.")
     given = (check.numbers if form == "arrays" else check.number)(name, effect)

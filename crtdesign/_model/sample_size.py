@@ -27,9 +27,9 @@ def checked_power(power: float, alpha: float) -> float:
     return power
 
 
-def needed_noncentrality(alpha: float, power: float) -> float:
+def needed_noncentrality(alpha: float, power: Numbers) -> Numbers:
     """(z[1−α/2] + z[power])², with which the normal test has that power."""
-    return float(critical_value(alpha) + ndtri(power)) ** 2
+    return (critical_value(alpha) + ndtri(power)) ** 2
 
 
 def required_clusters(
@@ -37,20 +37,22 @@ def required_clusters(
 ) -> Numbers:
     """The least multiple of `step` whose whole arms reach `power`; past MAX_PEOPLE, roughly."""
     assumed, share = analysis.assumed, analysis.assumed.allocation
-    of_one = analysis.noncentrality(m, nominal_arms(1, share), at)
-    n = needed_noncentrality(assumed.alpha, power) / of_one * (1 - SLACK)
+    needed = needed_noncentrality(assumed.alpha, power)
+    n = needed / analysis.noncentrality(m, nominal_arms(1, share), at) * (1 - SLACK)
     if analysis.is_z_test and share == 0.5 and step == 2:
         return np.maximum(np.ceil(n / 2), 1) * 2
-    n = n * (1.25 if analysis.target in ("omnibus", "both") else 1)
-    guess = np.ceil((np.minimum(n, MAX_PEOPLE) + 4 * (assumed.test != "normal")) / step)
-    curve = analysis.curve(m, at)
+    curve, n = analysis.curve(m, at), np.minimum(n, MAX_PEOPLE)
+    if not analysis.is_z_test:
+        n = n + 4
+        for _ in range(2):  # each time, scale n as the normal test would to make up the power
+            reached = np.clip(curve(nominal_arms(n, share)), assumed.alpha, 1 - SLACK)
+            n = np.clip(n * needed / needed_noncentrality(assumed.alpha, reached), n / 2, 2 * n)
 
     def enough(steps: Numbers) -> Numbers:
-        return (curve(whole_arms(steps * step, share)) >= power - SLACK) | (
-            steps * step > MAX_PEOPLE
-        )
+        n = steps * step
+        return (curve(whole_arms(n, share)) >= power - SLACK) | (n > MAX_PEOPLE)
 
-    return step * least_whole(enough, 2 // step, guess, 1e-12 if analysis.is_z_test else 1 / 16)
+    return step * least_whole(enough, 2 // step, np.ceil(n / step), off_by=SLACK)
 
 
 def _fewest_clusters(analysis: Analysis, power: float, m: float, step: int) -> float:

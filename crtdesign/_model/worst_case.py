@@ -12,6 +12,7 @@ design and one point at a time; here every zoom is one array operation for all d
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ def along(icc_y: Span, position: Numbers = _SCAN) -> Numbers:
     low, high = icc_y
     first, last = ((end + _OFFSET) / (1 - end) for end in icc_y)
     odds = first * (last / first) ** position
-    inside = np.clip((odds - _OFFSET) / (1 + odds), low, high)
+    inside = np.minimum(np.maximum((odds - _OFFSET) / (1 + odds), low), high)
     return np.where(position <= 0, low, np.where(position >= 1, high, inside))
 
 
@@ -65,8 +66,12 @@ def _place(assumed: Assumptions, position: Numbers) -> Point:
 
 
 def _grid(assumed: Assumptions, scan: Scan) -> Numbers:
-    counts = np.where(np.less(assumed.low, assumed.high), scan, 1)
-    # The outcome ICC runs fastest.
+    return _positions(*np.where(np.less(assumed.low, assumed.high), scan, 1).tolist())
+
+
+@cache
+def _positions(*counts: int) -> Numbers:
+    """The outcome ICC runs fastest."""
     return np.array(np.meshgrid(*(np.linspace(0, 1, n) for n in counts[::-1]), indexing="ij"))[::-1]
 
 
@@ -87,7 +92,7 @@ def lowest(
     scanned_values = function(_place(assumed, grid))
     designs = scanned_values.shape[:-1]
     # The corners come first, so that they win a tie.
-    corners = np.isin(grid, [0, 1]).all(0)
+    corners = (grid % 1 == 0).all(0)
     values = scanned_values[..., corners]
     positions = grid[:, np.broadcast_to(np.flatnonzero(corners), values.shape)]
 
