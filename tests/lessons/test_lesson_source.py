@@ -30,6 +30,17 @@ def test_the_box_has_the_functions_own_body_and_formula(name):
     assert ast.get_docstring(shown) == ast.get_docstring(real).split("\n\nParameters")[0]
 
 
+def test_a_signature_keeps_its_defaults_and_loses_its_annotations():
+    def wrapped(
+        m: int, *more: float, icc: float = 0.05
+    ) -> float:  # fmt: skip
+        # A comment stays.
+        return m * icc
+
+    expected = "def wrapped(m, *more, icc=0.05):\n    # A comment stays.\n    return m * icc\n"
+    assert code_in(ui.source(wrapped)) == expected
+
+
 def test_a_functions_text_stays_code():
     def fenced():
         return "``` </details>"

@@ -237,7 +237,7 @@ EXPECTED = {
         lambda v: [
             f"Y between clusters: {v['icc_y']:.1%}",
             f"{v['icc_x']:.1%}",
-            ("bars", pytest.approx(sqrt(var_ate(v["m"], 4, v["icc_y"])), abs=0.0051)),
+            ("means", pytest.approx(sqrt(var_ate(v["m"], 4, v["icc_y"])), abs=0.0051)),
         ],
         lambda v: [f"worth {4 / var_ate(v['m'], 1, v['icc_y']):.1f} independent"],
         lambda v: [f"On the HTE: {4 / var_hte(v['m'], 1, v['icc_y'], v['icc_x']):.2f}"],

@@ -1,5 +1,6 @@
 """Functions' source on the page, read from the functions themselves."""
 
+import ast
 import inspect
 import re
 from collections.abc import Callable
@@ -17,7 +18,8 @@ _ONE_LINE = re.compile(r'(""".+)\n +(?=""")')
 def source(*functions: Callable[..., Any]) -> Markdown:
     """Show the source of functions in a folded box.
 
-    A docstring keeps its opening words and formula, and loses its numpydoc sections.
+    A docstring keeps its opening words and formula. Its numpydoc sections are left out, and so
+    are the annotations.
 
     Parameters
     ----------
@@ -32,7 +34,7 @@ def source(*functions: Callable[..., Any]) -> Markdown:
     Examples
     --------
     >>> from crtdesign import paper
-    >>> "def var_hte(" in source(paper.var_hte).data
+    >>> "def design_effect(m, icc):" in source(paper.design_effect).data
     True
     """
     if not functions or not all(map(inspect.isfunction, functions)):
@@ -41,8 +43,22 @@ def source(*functions: Callable[..., Any]) -> Markdown:
     code = "\n\n".join(map(_shortened, functions))
     fence = "`" * max([3, *(len(ticks) + 1 for ticks in re.findall("`+", code))])
     summary = f"<summary>In Python: {names}</summary>"
-    return Markdown(f"<details>\n{summary}\n\n{fence}python\n{code}{fence}\n\n</details>")
+    block = f"{fence}python\n{code}{fence}"
+    return Markdown(f'<details class="crt-source">\n{summary}\n\n{block}\n\n</details>')
 
 
 def _shortened(function: Callable[..., Any]) -> str:
-    return _ONE_LINE.sub(r"\1", _SECTIONS.sub("", dedent(inspect.getsource(function))))
+    """The body as it is written, under a signature without annotations."""
+    text = dedent(inspect.getsource(function))
+    definition = ast.parse(text).body[0]
+    if isinstance(definition, ast.FunctionDef) and definition.body[0].lineno > definition.lineno:
+        for node in ast.walk(definition.args):
+            if isinstance(node, ast.arg):
+                node.annotation = None
+        lines = text.splitlines(keepends=True)
+        start, end = definition.lineno - 1, definition.body[0].lineno - 1
+        while lines[end - 1].lstrip().startswith("#"):
+            end -= 1
+        lines[start:end] = [f"def {definition.name}({ast.unparse(definition.args)}):\n"]
+        text = "".join(lines)
+    return _ONE_LINE.sub(r"\1", _SECTIONS.sub("", text))
