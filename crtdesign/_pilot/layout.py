@@ -6,7 +6,8 @@ docs/pilot-data.md lists the rules, and benchmarks/pilot.py counts their false n
 
 import re
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -34,13 +35,16 @@ _UNITS = [
     _HOME,
 ]
 _NO_VISIT = "|".join([_PERSON, _ID, *_UNITS, "sex|gender|member|twin"])
-_FEW_LABELS = 5  # too few to be the clusters of a trial
+_FEW_LABELS = 5  # too few for a trial's clusters, or for its people
 _BEYOND_CHANCE = 20  # so many matches, without one miss, are no accident
 
 
 def pairs(first: Numbers, second: Numbers) -> Numbers:
     """A number for each combination of two groupings, counted from 0."""
-    return pd.factorize(first.astype(np.int64) * count(second) + second)[0]
+    both = first.astype(np.int64) * count(second) + second
+    if both.max() > 4 * len(both):
+        return pd.factorize(both)[0]
+    return np.cumsum(np.bincount(both) > 0)[both] - 1  # quicker, where the table is small
 
 
 def count(groups: Numbers) -> int:
@@ -70,12 +74,13 @@ def _sorted_by(groups: Numbers) -> bool:
 
 def _is_called(name: str, words: str) -> bool:
     """Whether the whole name is one of the words, as "Site", "site_no" and "STUDYSITEID" are."""
-    pattern = f"(study|trial|unique|anon|u|id)?({words})(id|no|nr|num|number|code|key|name)?"
-    return bool(re.fullmatch(pattern, re.sub(r"[\W_]", "", name), re.IGNORECASE))
+    return "".join(filter(str.isalnum, name.casefold())) in _spellings(words)
 
 
-def _rank(name: str) -> int | None:
-    return next((i for i, unit in enumerate(_UNITS) if _is_called(name, unit)), None)
+@cache
+def _spellings(words: str) -> set[str]:
+    parts = ["|study|trial|unique|anon|u|id", words, "|id|no|nr|num|number|code|key|name"]
+    return set(map("".join, product(*(part.split("|") for part in parts))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,21 +90,26 @@ class Grouping:
     column: Column
     rows: Numbers
 
-    @cached_property
-    def groups(self) -> Numbers:
-        cells = self.column.cells.to_numpy()[self.rows]
-        try:
-            return pd.factorize(cells, use_na_sentinel=False)[0].astype(np.int32)
-        except TypeError:  # a frame's cells may be lists, which group nothing
-            return np.zeros(len(cells), dtype=np.int32)
-
     @property
     def name(self) -> str:
         return self.column.name
 
+    def _cells(self) -> Numbers:
+        return np.asarray(self.column.cells.array)[self.rows]
+
     @cached_property
     def levels(self) -> int:
-        return count(self.groups)
+        """Far quicker to find than the groups, which few columns of a wide file need."""
+        cells = self._cells()
+        try:
+            return len(set(cells.tolist()) if cells.dtype == object else np.unique(cells))
+        except TypeError:  # a frame's cells may be lists, which group nothing
+            return 1
+
+    @cached_property
+    def groups(self) -> Numbers:
+        cells = self._cells() if self.levels > 1 else np.zeros(len(self.rows))
+        return pd.factorize(cells, use_na_sentinel=False)[0].astype(np.int32)
 
     @cached_property
     def is_time(self) -> bool:
@@ -187,9 +197,15 @@ class Layout:
 
     def _is_outer(self, other: Grouping) -> bool:
         """Whether its name is that of a unit that holds clusters."""
-        own = min(2 if rank is None else rank for rank in map(_rank, self.cluster_names))
-        rank = 0 if _is_called(other.name, "arm") else _rank(other.name)
-        return rank is not None and rank < own and other.is_filled
+        return _is_called(other.name, self._outer_units) and other.is_filled
+
+    @cached_property
+    def _outer_units(self) -> str:
+        ranks = (
+            next((i for i, unit in enumerate(_UNITS) if _is_called(name, unit)), 2)
+            for name in self.cluster_names
+        )
+        return "|".join(["arm", *_UNITS[: min(ranks)]])
 
     def _restarts(self, sites: Numbers, *, gaps: bool = True) -> bool:
         """Whether every site begins with the first label, and most labels have several rows."""
@@ -226,27 +242,32 @@ class Layout:
 
     def _people_doubt(self, cluster: Numbers) -> Doubt | None:
         """Only repeats within a cluster count: ids may start again in each."""
-        ids = [other for other in self.others if other.is_id and other.is_filled]
-        named = [other for other in ids if _is_called(other.name, _PERSON)]
-        # A household's members differ in sex or in their own number, and these are no visits.
-        plain = [other for other in self.others if not _is_called(other.name, _NO_VISIT)]
-        # A child's number may count within the household.
-        in_homes = [
-            (home, other)
-            for other in named
-            for home in ([] if self._runs_on(other) else self.others)
-            if repeats(home.groups) and not home.is_time
-            if _is_called(home.name, _HOME) or _fixes(home.groups, cluster)
-        ]
 
         def people(*columns: Grouping) -> Numbers:
             return reduce(pairs, (column.groups for column in columns), cluster)
 
-        if any(not repeats(people(*columns)) for columns in [*zip(named), *in_homes]):
+        ids = [other for other in self.others if other.is_id and other.is_filled]
+        named = [other for other in ids if _is_called(other.name, _PERSON)]
+        if any(not repeats(people(other)) for other in named):
+            return None
+        # A household's members differ in sex or in their own number, and these are no visits.
+        plain = [other for other in self.others if not _is_called(other.name, _NO_VISIT)]
+        # A child's number may count within the household.
+        numbers = [other for other in named if not self._runs_on(other)]
+        in_homes = [
+            (home, other)
+            for home in (self.others if numbers else [])
+            if _is_called(home.name, _HOME)
+            or (home.levels > _FEW_LABELS and _fixes(home.groups, cluster))
+            if count(cluster) < count(people(home)) < len(cluster) and not home.is_time
+            for other in numbers
+        ]
+        if any(not repeats(people(*columns)) for columns in in_homes):
             return None
         # A bare "id" may number the rows, so "patient_id" is still looked at.
         numbered = any(not repeats(people(other)) for other in ids)
-        singles = named if numbered else [*ids, *(other for other in plain if not other.is_time)]
+        unnamed = (other for other in plain if other.levels > _FEW_LABELS and not other.is_time)
+        singles = named if numbered else [*ids, *unnamed]
         for columns in [*zip(singles), *in_homes]:
             if self._have_several_rows(found := people(*columns), columns[0], plain):
                 finding = (
@@ -256,6 +277,10 @@ class Layout:
                 )
                 return keep_one(finding, telling_apart(found, plain))
         return None if numbered else self._repeated_rows()
+
+    @cached_property
+    def _x_varies(self) -> bool:
+        return not _fixes(self.cluster, self.x)
 
     def _runs_on(self, other: Grouping) -> bool:
         """Whether it has more values than it could if it started again in each cluster."""
@@ -270,7 +295,7 @@ class Layout:
         needed = 1 if sure else max(_BEYOND_CHANCE, len(sizes) / 2)
         if (sizes > 1).sum() < needed or len(sizes) == count(self.cluster):
             return False
-        x_varies, most = not _fixes(self.cluster, self.x), sizes.max()
+        x_varies, most = self._x_varies, sizes.max()
         # The year of birth fixes the age too, but does so across clusters.
         keeps_x = x_varies and _fixes(people, self.x) and (nested or not _fixes(key.groups, self.x))
         if not (key.is_id or nested or keeps_x) or not key.is_filled:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from . import quoted
@@ -89,21 +90,20 @@ def from_frame(frame: pd.DataFrame, labels: Mapping[Any, ValueLabels] | None = N
 def header_index(rows: list[list[object]]) -> int:
     """The header is the first of the rows with the most different words: a title has fewer
     cells, and a row of data has numbers among them."""
-
-    texts = {cell: cell_text(cell) for cell in set().union(*rows)}
+    cells = (cell for cell in set().union(*rows) if not _NUMBER_LIKE.fullmatch(str(cell)))
+    texts = {cell: cell_text(cell) for cell in cells}
     words = {cell for cell, text in texts.items() if text and not _NUMBER_LIKE.fullmatch(text)}
     counts = [len({texts[cell] for cell in words.intersection(row)}) for row in rows]
     return counts.index(max(counts))
 
 
 def from_grid(
-    grid: pd.DataFrame, header: int, delimiter: str | None = None, notes: tuple[str, ...] = ()
+    grid: np.ndarray, header: int, delimiter: str | None = None, notes: tuple[str, ...] = ()
 ) -> Table:
     """The table under row `header` (counted from 0), without the rows that are empty."""
-    rows = grid.set_axis(range(1, len(grid) + 1)).iloc[header + 1 :]
-    empty = rows
-    for column in grid.columns:  # few rows get past the first column
-        empty = empty.loc[[not str(cell).strip() for cell in empty[column].tolist()]]
-        if empty.empty:
-            break
-    return Table(_names(grid.iloc[header].tolist()), rows.drop(empty.index), delimiter, notes)
+    below = empty = np.arange(header + 1, len(grid))
+    for column in grid.T:  # few rows get past the first column
+        empty = empty[[not str(cell).strip() for cell in column[empty]]]
+    kept = np.setdiff1d(below, empty, assume_unique=True)
+    rows = pd.DataFrame(grid[kept], kept + 1, dtype=object, copy=False)
+    return Table(_names(grid[header].tolist()), rows, delimiter, notes)

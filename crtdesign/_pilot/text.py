@@ -5,10 +5,11 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice, product
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, product
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from . import check_cells
 from .table import HEAD_ROWS, Table, from_grid, header_index
@@ -25,13 +26,14 @@ _MARKS = [
 _DELIMITERS = "\t;|,"
 _QUOTED_AND_SPACED = re.compile(r'"[^"\n]*"( "[^"\n]*")+\n')  # the header of R's write.table
 # A quoted field, whichever the delimiter is. The quote in 5'10" does not start one.
-_QUOTED = re.compile(r'(?<![^\t;|, \n])"[^"]*(?:""[^"]*)*"(?![^\t;|, \n])')
+_QUOTED = re.compile(r'"(?<![^\t;|, \n]")[^"]*(?:""[^"]*)*"(?![^\t;|, \n])')
 # Web systems export these under the name .xls. Excel opens them all.
 _MARKUP = {
     r"(<[?!][^>]*>\s*)*<(ss:)?Workbook\b": "an Excel 2003 XML workbook",
     r"(<[?!][^>]*>\s*)*<(html|head|meta|style|body|div|table)\b|MIME-Version:": "an HTML page",
     r"<\?xml": "an XML document",
 }
+_END = "\0"  # a last row that no file has: an unclosed quote swallows it
 _ROW_NAMES = (
     "The header is one field short, so the first field of each row was taken as the row's name, "
     "as R writes it. If the header lacks another name instead, add it."
@@ -105,7 +107,7 @@ def read_text(data: bytes, encoding: str | None) -> Table:
         raise ValueError(
             "The file is not a table. Save it as CSV, or for Excel, SPSS, Stata, SAS or R."
         )
-    text = re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = re.sub("\r\r*\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     for start, kind in _MARKUP.items():
         if re.match(rf"(?is)\s*(?:{start})", text[:20_000]):
             raise ValueError(
@@ -127,21 +129,10 @@ def read_text(data: bytes, encoding: str | None) -> Table:
         # A title may hold more delimiters than the table does.
         header = header_index([row * (_filled(row) <= usual[0][0]) for row in head])
         width = len(head[header])
-        _check_widths(text, delimiter, header, width)
         check_cells(text.count("\n"), width)
-        grid = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=delimiter,
-            header=None,
-            names=range(width),
-            usecols=range(width),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    except (csv.Error, pd.errors.ParserError) as error:
+        cells = chain.from_iterable(_rows(text, delimiter, header, width))
+        grid = np.fromiter(cells, dtype=object).reshape(-1, width)
+    except csv.Error as error:
         raise ValueError(
             f"The file could not be split into columns; look for an unclosed quote ({error})."
         ) from None
@@ -153,15 +144,24 @@ def _filled(row: list[str]) -> int:
     return next((end for end in range(len(row), 0, -1) if row[end - 1].strip()), 0)
 
 
-def _check_widths(text: str, delimiter: str, header: int, width: int) -> None:
-    """pandas pads short rows and cuts long ones, which could shift values between columns."""
-    records = islice(enumerate(_records(text, delimiter), 1), header, None)
-    named = _filled(next(records)[1])
-    for number, row in records:
-        # A row with one field is a remark, such as a footnote: it is left out later.
-        if len(row) != width and (_filled(row) > width or (len(row) < named and _filled(row) > 1)):
-            raise ValueError(
-                f"Row {number:,} has {len(row)} fields, but the header has {width}, so its values "
-                "cannot be matched to columns. Look for a missing column name or separator, or "
-                "a decimal comma without quotes."
-            )
+def _rows(text: str, delimiter: str, header: int, width: int) -> Iterator[Iterable[str]]:
+    """Each row at the header's width. pandas.read_csv would pad short rows and cut long ones
+    without a word, which could shift values between columns."""
+    seen: dict[str, str] = {}  # equal cells share their memory
+    named = 0
+    for number, row in enumerate(_records(f"{text}\n{_END}", delimiter), 1):
+        if row == [_END]:
+            return
+        if number == header + 1:
+            named = _filled(row)
+        if len(row) != width:
+            # A row with one field is a remark, such as a footnote: it is left out later.
+            if named and (_filled(row) > width or (len(row) < named and _filled(row) > 1)):
+                raise ValueError(
+                    f"Row {number:,} has {len(row)} fields, but the header has {width}, so its "
+                    "values cannot be matched to columns. Look for a missing column name or "
+                    "separator, or a decimal comma without quotes."
+                )
+            row = (row + [""] * width)[:width]
+        yield map(seen.setdefault, row, row)
+    raise csv.Error(f"one opens in row {number:,}")

@@ -8,7 +8,6 @@ from functools import reduce
 from xml.etree import ElementTree
 
 import numpy as np
-import pandas as pd
 from python_calamine import CalamineSheet, SheetTypeEnum, load_workbook
 
 from . import check_cells, reading
@@ -85,4 +84,4 @@ def _table(grid: np.ndarray) -> Table:
     header = header_index(head)
     while head[header + 1 : header + 2] == [head[header]]:  # a header merged over several rows
         header += 1
-    return from_grid(pd.DataFrame(grid, dtype=object), header)
+    return from_grid(grid, header)

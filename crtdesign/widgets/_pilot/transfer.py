@@ -22,7 +22,7 @@ def planner_texts(found: PilotEstimates) -> dict[str, str]:
     if found.risks:
         control, treated = (f"{risk:.4g}" for risk in found.risks)
         texts |= {"outcome": "binary", "risk_control": control, "risk_treated": treated}
-        texts["adjust"] = "none"
+        texts |= {"risks": "arm", "adjust": "none"}
     if found.iac is not None:
         texts["adjust"] = "baseline"
         for name, top in [("cac", 1), ("iac", 0.999)]:
