@@ -65,7 +65,7 @@ class Canvas:
     @_default_settings()
     def __init__(self, axes: int = 1, projection: str | None = None) -> None:
         self._count, self._projection, self._is_3d = axes, projection, projection == "3d"
-        self._agg = StampingCanvas()
+        self._is_first = True
         self._entries: dict[str, Any] = {}
         self.is_plain = False
         self.resize(DEFAULT_WIDTH, 1)
@@ -125,6 +125,13 @@ class Canvas:
             self._paint()
         else:
             self._agg.draw()
+        if self._is_first:  # a browser will ask for its own size, so these would only take memory
+            self._is_first, self._frame_key, self._frame, self._legend_pixels = (
+                False,
+                "",
+                None,
+                None,
+            )
         return _png.encode(np.asarray(self._agg.buffer_rgba()))
 
     @_default_settings()
@@ -136,8 +143,8 @@ class Canvas:
         return output.getvalue()
 
     def _make_figure(self) -> None:
-        self.figure = self._agg.figure = Figure(facecolor="white")
-        self.figure.set_canvas(self._agg)  # whose pixels need not wait for the garbage collector
+        self.figure = Figure(facecolor="white")
+        self._agg = StampingCanvas(self.figure)
         self._fit_size()
         self.axes: list[Any] = [
             self.figure.add_subplot(cell, projection=self._projection) for cell in self._cells()

@@ -14,10 +14,16 @@ from matplotlib.transforms import Affine2D, Bbox
 
 
 class StampingCanvas(FigureCanvasAgg):
+    """All such canvases draw on the same pixels, so take them before another draws."""
+
     def get_renderer(self) -> RendererAgg:
-        renderer = super().get_renderer()
-        renderer.__class__ = _StampingRenderer  # Matplotlib has no hook for another renderer
-        return renderer
+        self.renderer = _shared(*self.get_width_height(physical=True), self.figure.dpi)
+        return self.renderer
+
+
+@lru_cache(maxsize=2)
+def _shared(width: int, height: int, dpi: float) -> RendererAgg:
+    return _StampingRenderer(width, height, dpi)
 
 
 class _StampingRenderer(RendererAgg):

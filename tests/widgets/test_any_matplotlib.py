@@ -148,6 +148,7 @@ def test_a_moved_panel_looks_like_a_fresh_one(code, kind):
     other = f"{first}.plot(X, X**2, label='a')"
     moved = Canvas(**kind)
     before = picture(moved, other, 1)
+    picture(moved, other, 1)  # pixels are kept from the second picture on
     picture(moved, code, 3)
     assert picture(moved, code, 2) == picture(Canvas(**kind), code, 2)
     assert picture(moved, other, 1) == before  # as when a function takes another branch
