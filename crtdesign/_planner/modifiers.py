@@ -11,11 +11,12 @@ KINDS = {
 
 EVIDENCE = {
     "person": (
-        "The values of ρₓ and τ for a person’s trait come from 39 fits to the public data of seven "
-        "health trials, with age, sex, BMI or the baseline score as the modifier. The medians were "
-        "0.044 and 0.075, and nine fits in ten were under 0.1 and 0.2. Twenty of the fits are from "
-        "one trial, sampling error widens their spread, and ρₓ reached 0.4. A trait that goes with "
-        "place, such as income, may cluster far more: prefer your own data."
+        "ρₓ and τ for a person’s trait come from 39 fits to the public data of seven health trials "
+        "(K-DPP, PPACT, Thinking Healthy, TVSFP, SHARE, MEMA kwa Vijana and WASH Benefits), with "
+        "age, sex, BMI or the baseline score as the modifier. Their medians were 0.044 and 0.075. "
+        "Nine fits in ten were under 0.1 and 0.2, and had an outcome ICC under 0.1. But twenty "
+        "fits are from K-DPP, sampling error widens their spread, and ρₓ reached 0.4. A trait that "
+        "goes with place, such as income, may cluster far more: prefer your own data."
     ),
     "cluster": (
         "A cluster’s trait, such as being rural, is the same for all its people. So ρₓ is 1, and "

@@ -49,7 +49,13 @@ def simulate(plan: Plan, trials: int, test: str, progress: Progress) -> Simulati
             "Power, formula": percent(bounds.low),
             "Power, simulated": f"{power:.1%} ± {error:.1%}",
         }
-        if not plan.of_subgroups:
+        if plan.of_subgroups:
+            rates = by_target(run.subgroups_type1)
+            rate = rates[target]
+            if target in ("each", "both"):  # two tests are judged by the laxer
+                rate = max(rates["subgroup_0"], rates["subgroup_1"])
+            column["Type I error"] = f"{rate:.1%} ± {(rate * (1 - rate) / trials) ** 0.5:.1%}"
+        else:
             figures = run._figures(target)
             column |= {
                 "Test": figures["test"],

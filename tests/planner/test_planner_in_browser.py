@@ -1,7 +1,7 @@
 """The planner in Chromium."""
 
 import oracle
-from browsing import saved, visit
+from browsing import press, saved, visit
 from planning import LINK_V1
 from playwright.sync_api import expect
 
@@ -26,6 +26,20 @@ def test_a_link_restores_the_plan_in_a_preheated_kernel(server, page):
     assert page.get_by_label("Link to this plan").input_value() == page.url
     page.reload()
     expect(result).to_contain_text(f"Cost {cost:,.0f}")
+
+
+def test_the_kind_of_modifier_and_the_offered_design_reach_the_link(server, page):
+    panel = visit(page, server.page("06_planner")).first
+    panel.get_by_label("Kind of modifier x").select_option("A cluster’s trait")
+    expect(panel.get_by_label("Covariate ICC ρₓ from")).to_have_value("1")
+    page.wait_for_url("**modifier_kind=cluster*icc_x_low=1&**")
+    press(panel, "The paper")
+    press(panel, "Use that design")
+    expect(panel.locator(".crt-sentence")).to_contain_text("124 clusters of 6")
+    page.wait_for_url("**choose_by=power**")
+    page.reload()
+    press(panel, "Back to the paper’s method")
+    expect(panel.locator(".crt-sentence")).to_contain_text("62 clusters of 22")
 
 
 def test_groups_fold_by_keyboard_never_hide_an_error_and_outlive_the_kernel(server, page):
@@ -54,7 +68,7 @@ def test_groups_fold_by_keyboard_never_hide_an_error_and_outlive_the_kernel(serv
     panel.get_by_label("Budget B").fill("250000")
     page.keyboard.press("Tab")
     expect(panel.get_by_label("Budget B")).to_have_value("250,000")
-    panel.get_by_label("Objective").select_option("Both")
+    panel.get_by_label("Objective").select_option("ATE and HTE")
     with page.expect_download() as download:
         page.evaluate("crtdesignRescue.get('Save the plan’s link')()")
     texts, problems = from_query(download.value.path().read_text().split()[-1])

@@ -77,6 +77,7 @@ def test_every_figure_is_drawn_and_the_simulation_agrees(texts):
     table = simulated(planner)
     for promised, found in zip(table["Power, formula"], table["Power, simulated"], strict=True):
         assert share(found) == pytest.approx(share(promised.removeprefix("over ")), abs=0.035)
+    assert all(share(rate) == pytest.approx(0.05, abs=0.02) for rate in table["Type I error"])
 
 
 def test_a_baseline_beside_a_modifier_is_not_to_be_counted_twice():

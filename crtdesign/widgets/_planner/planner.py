@@ -185,7 +185,7 @@ class Planner(w.VBox):
         comparison = results.papers_design(plan)
         self._paper.value = comparison and f'<p class="crt-paper">{escape(comparison)}</p>'
         self._results.value = table_html("Results", ["Quantity", "Value"], results.rows(plan))
-        text = f'<div role="heading" aria-level="4">For a protocol</div>{methods_html(plan)}'
+        text = f'<p class="crt-protocol">For a protocol</p>{methods_html(plan)}'
         if advice := one_sided(plan):
             text += f'<p class="crt-advice crt-small-print">{escape(advice)}</p>'
         codes = {"The analysis, in R": r_code(plan), "The design, in Python": python_code(plan)}
