@@ -66,9 +66,10 @@ def look(page):
 def start(page, url):
     page.set_viewport_size(PROJECTOR)
     page.goto(f"{url}#lecture")
-    page.locator("body.crt-whole .crt-step, .crt-failed").first.wait_for(state="attached")
+    page.locator("body.crt-whole, .crt-failed").first.wait_for(state="attached")
     assert page.locator(".crt-failed").all_text_contents() == []
-    page.wait_for_timeout(300)  # the steps are counted a moment after the last has arrived
+    # The steps are counted a moment after the last has arrived.
+    page.evaluate("new Promise((done) => setTimeout(done, 300))")
 
 
 def _uncover(step):
@@ -116,7 +117,7 @@ def _press_each_button(step):
 
 def sights(page, uncover=True, buttons=False):
     """Each step from the present one to the last, before and after its answer is uncovered."""
-    while True:
+    while page.locator(".crt-step").count():
         yield look(page)
         for _ in _uncover(page.locator(".crt-step")) if uncover else []:
             yield look(page)
@@ -168,7 +169,9 @@ def main():
             page = browser.new_page()
             page.set_default_timeout(180_000)
             faults = review(page, server.page(name), shots, asked.only, asked.buttons)
-            print(f"{name}: {page.locator('.crt-place').inner_text().split()[-1]} steps")
+            print(
+                f"{name}: {page.locator('.crt-place').inner_text().rpartition(' ')[2] or 0} steps"
+            )
             print(*faults or ["all fit"], sep="\n", flush=True)
             failed |= bool(faults)
             harness.leave(page)

@@ -128,6 +128,18 @@ def test_tagged_cells_and_slides_are_steps(own, page):
         expect(each).to_be_in_viewport(ratio=1)
 
 
+def test_an_exercise_stays_in_view_at_the_panel_that_it_needs(own, page):
+    lecturing.start(page, own.page("own"))
+    step = page.locator(".crt-step")
+    for address in ["exercise-by-hand", "panel-the-design-effect"]:
+        page.goto(f"{own.page('own')}#lecture/{address}")
+        expect(step).to_have_id(address)
+        expect(step.get_by_text("Clusters of 20 have ρ = 0.05. What")).to_be_in_viewport(ratio=1)
+    assert lecturing.look(page).faults == []
+    page.keyboard.press("Escape")
+    expect(page.get_by_text("Clusters of 20 have ρ = 0.05. What")).to_have_count(1)
+
+
 def test_a_step_that_is_too_full_is_reported_and_scrolls(own, page):
     lecturing.start(page, own.page("own"))
     step = page.locator(".crt-step")

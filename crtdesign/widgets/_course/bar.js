@@ -80,13 +80,15 @@ function showBar(course) {
   holdAddressedPlace();
   unfoldForPrinting();
   const heading = cells.querySelector("h1");
+  const lecture = makeButton("Lecture mode", startLecture);
+  window.addEventListener("crt-layout", () => (lecture.hidden = !lectureSteps().length));
   const reading = make(
     "div.crt-reading",
     {},
     linked && barMenu(["Lessons"], () => lessonsList(pages, here)),
     barMenu(["Contents"], () => make("ul", {}, ...contentsList())),
     answersMenu(here),
-    makeButton("Lecture mode", startLecture),
+    lecture,
     make("button.crt-button.crt-print", { type: "button", onclick: () => print() }, "Print"),
     link(previous, "← Previous"),
     link(next, "Next →"),

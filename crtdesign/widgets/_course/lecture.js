@@ -2,6 +2,12 @@
 
 const LECTURE = "lecture";
 const PLOT_HEIGHT = 0.6; // of the screen
+// As factors of the type that lecture.css sets, in the order in which they are tried.
+const TYPE_SIZES = {
+  step: [1.12, 1.06, 1, 0.94, 0.88, 0.82, 0.75, 0.68],
+  question: [1, 0.94, 0.88, 0.82, 0.75, 0.68],
+  panel: [1, 0.93, 0.86],
+};
 // These use the arrow keys themselves. Page Up and Page Down, which clickers send, always step.
 const USES_ARROWS =
   'input, select, textarea, [role="slider"], [contenteditable="true"], .crt-scroll';
@@ -59,7 +65,7 @@ function lectureKeys(event) {
 
 function fitsScreen(step) {
   const tall = [step, ...step.querySelectorAll(".crt-controls")];
-  const wide = [step, ...step.querySelectorAll("table, .crt-scroll, mjx-container[display]")];
+  const wide = [step, ...step.querySelectorAll("table, pre, .crt-scroll, mjx-container[display]")];
   const plot = step.querySelector(".crt-image[src]");
   return (
     tall.every((part) => part.scrollHeight <= part.clientHeight + 1) &&
@@ -72,8 +78,8 @@ function fitsScreen(step) {
 function fitStep() {
   const step = currentStep();
   if (!step) return;
-  const smaller = step.matches(".crt-panel") ? [0.93, 0.86] : [0.94, 0.88, 0.82, 0.75, 0.68];
-  for (const [attempt, size] of [1, 1, ...smaller].entries()) {
+  const sizes = TYPE_SIZES[kindOf(step)] ?? TYPE_SIZES.question;
+  for (const [attempt, size] of [sizes[0], ...sizes].entries()) {
     step.style.setProperty("--crt-fit", size);
     step.classList.toggle("crt-crowded", attempt > 0);
     if (fitsScreen(step)) return;
@@ -85,6 +91,16 @@ function refitStep() {
   const step = currentStep();
   const stays = step.querySelector(".noUi-active") || (step.matches(".crt-panel") && fitsScreen(step));
   if (!stays) fitStep();
+}
+
+/** Whoever goes back from an exercise to a panel needs the exercise's numbers there. */
+function remindOfExercise(step, before) {
+  document.querySelector(".crt-reminder")?.remove();
+  if (!step?.matches(".crt-panel") || !before?.matches('[data-kind="exercise"]')) return;
+  if (!comesAfter(before, step)) return;
+  const words = before.querySelector(".crt-asked > *").cloneNode(true);
+  const box = toldBox("next", "Exercise.", words);
+  step.append(make("div.crt-outcome.crt-reminder", { "data-shown": "lecture" }, box));
 }
 
 /** The bar's buttons for a lecture. `nextLesson` is a link for the last step, if there is one. */
@@ -112,6 +128,7 @@ function lectureControls(nextLesson) {
       before?.classList.remove("crt-step");
       step?.classList.add("crt-step");
       changes.disconnect();
+      remindOfExercise(step, before);
       if (step) {
         changes.observe(step, { childList: true, subtree: true, attributeFilter: ["open"] });
         unfold(step, false);

@@ -30,12 +30,13 @@ def show_stills_if_unattended() -> None:
 def _output(widget: w.DOMWidget) -> Any:
     if not _is_ours(widget):
         return widget._repr_mimebundle_()
+    return {"text/html": still_html(widget), "text/plain": type(widget).__name__}
+
+
+def still_html(widget: w.DOMWidget) -> str:
     styles = static("_course/still.css", "_panels/table.css")
     html = "".join(_parts(widget)) or _ONLY_LIVE
-    return {
-        "text/html": f'<style>{styles}</style><div class="crt-still">{html}</div>',
-        "text/plain": type(widget).__name__,
-    }
+    return f'<style>{styles}</style><div class="crt-still">{html}</div>'
 
 
 def _is_ours(widget: w.DOMWidget) -> bool:
