@@ -58,7 +58,7 @@ def test_predict_err_take_a_hint_solve_reload_and_download(server, page):
 
     total = page.locator(".crt-question:not([data-kind=resolution])").count()
     visit(page, server.page("index"))
-    expect(page.locator(".crt-lessons li").first).to_contain_text(f"3 of {total} done")
+    expect(page.locator(".crt-done").first).to_contain_text(f"3 of {total} done")
     file = saved(page, page.get_by_role("button", name="Download my answers"))
     text = re.sub("<[^>]*>", "", file.read_text(encoding="utf-8").partition("<script")[0])
     assert PUPILS in text and "396 independent people (wrong)" in text and "3.9" not in text

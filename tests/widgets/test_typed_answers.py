@@ -64,6 +64,7 @@ NO_NUMBERS += ["0.8 squared", "1364 people in 62 clinics", "m - 1 = 1364", "1364
         ({"answer": 0.008, "decimals": 1, "percent": True}, ["0.8"], "0.8% or 80%"),
         (COUNT, ["1363.6"], "Give a whole number."),
         ({"answer": 3, "unit": "m"}, ["3 million", "3 thousand m"], "Type one number"),
+        ({"answer": 67.67, "decimals": 1}, ["67", "68"], "Give 1 decimal."),
         (EVEN, ["49", "51", "7", "48.6"], "need an even number"),
         ({"answer": 0.4717, "decimals": 2}, ["47"], "If you mean 47%, type 0.47"),
         ({"answer": 0.4717, "decimals": 2}, ["55", "47.2", "69"], "If you mean"),
@@ -98,7 +99,8 @@ def test_the_stated_precision_is_the_one_that_counts(question, stated, right, wr
 @pytest.mark.parametrize(
     ("question", "ways", "message"),
     [
-        ({"answer": 1560}, ["3.9", "102.6", "1558.5"], "not the quantity asked for"),
+        ({"answer": 1560}, ["3.9", "102.6"], "not the quantity asked for"),
+        ({"answer": 1560}, ["1558.5"], "Round only at the end"),
         (EVEN, ["2.45"], "not the quantity asked for"),
         ({"answer": 156_400}, ["156.4", "15640", "1,564,000"], "decimal point"),
         (SHARE, ["0.8%", "0.08", "8"], "decimal point"),

@@ -11,6 +11,7 @@ from .typed import UnreadableError, read_number
 
 _SLACK = 1e-9  # of a unit in the last place, for floating-point error
 _SMALL_SHARE = 0.02  # near or below 1%, a bare 0.8 might mean 0.8%
+_NEAR = 0.05  # so near that it is the same quantity
 _POWERS_OF_TEN = [-3, -2, -1, 1, 2, 3]
 
 
@@ -137,7 +138,10 @@ class Precision:
         """Advice, if the number may be the quantity that is wanted, but is not in its form."""
         given, off = float(number), abs(float(number) - case.answer)
         typed_place = 10.0 ** min(0, int(number.as_tuple().exponent))
-        too_coarse = given and typed_place > self._last_place and off <= typed_place / 2
+        cut_off = off < typed_place and math.isclose(given, case.answer, rel_tol=_NEAR)
+        too_coarse = (
+            given and typed_place > self._last_place and (off <= typed_place / 2 or cut_off)
+        )
         unrounded = self._is_count(case.answer) and given % 1 and off < 1 + self.even
         if self.even and (unrounded or given % 2 == 1):
             return "Two equal arms need an even number. Round to the one that the question wants."
@@ -158,6 +162,8 @@ class Precision:
         if given and any(self.accepts(given * 10.0**power, answer) for power in _POWERS_OF_TEN):
             return "Check the decimal point, and the units."
         if self._is_count(answer) and given % 1:
+            if math.isclose(given, answer, rel_tol=_NEAR):
+                return "That is near. Round only at the end, and to a whole number."
             return "That may be a step on the way, but it is not the quantity asked for."
         return ""
 
