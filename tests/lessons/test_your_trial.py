@@ -69,7 +69,9 @@ def figures(panel, row=0):
     return {
         label: [
             float(each)
-            for each in re.findall(r"-?[\d.]+", re.sub("95% interval|,", "", text).replace("−", "-"))
+            for each in re.findall(
+                r"-?[\d.]+", re.sub("95% interval|,", "", text).replace("−", "-")
+            )
         ]
         for label, text in panel._view.shown["rows"][row]["figures"]
     }

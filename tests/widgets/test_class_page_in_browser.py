@@ -175,6 +175,45 @@ def test_every_sample_opens_also_from_a_folder(page, tmp_path):
     assert all(row["misconception"] for row in wrong)
 
 
+def test_a_folder_and_a_file_are_dropped_beside_the_box(page, tmp_path):
+    for number in range(120):  # a folder is listed a hundred entries at a time
+        folder = tmp_path / "class" / f"student {number}"
+        folder.mkdir(parents=True)
+        file = handed_in(str(number), answered(PUPILS, True), "")
+        (folder / "crtdesign-answers.html").write_bytes(file["buffer"])
+    (tmp_path / "class" / ".DS_Store").touch()
+    heading, mouse = page.locator("h1").bounding_box(), page.context.new_cdp_session(page)
+    for path, count in [(tmp_path / "class", 120), (REFERENCE / "answers_v1.html", 121)]:
+        data = {"items": [], "files": [str(path)], "dragOperationsMask": 1}
+        for step in ["dragEnter", "dragOver", "drop"]:
+            event = {"type": step, "x": heading["x"] + 5, "y": heading["y"] + 5, "data": data}
+            mouse.send("Input.dispatchDragEvent", event)
+        status = f"{count} students, from {count} files."
+        expect(page.locator(".crt-class .crt-status")).to_have_text(status)
+    press(page, "Who has done what")
+    labels = [row[0] for row in table(page)]
+    assert labels[:2] == ["answers_v1.html", "student 0/crtdesign-answers.html"]
+
+
+def test_the_csv_is_as_its_sample(page):
+    samples = [REFERENCE / f"answers_{name}.html" for name in ["v1", "v1_named"]]
+    hand_in(page, samples, "2 students, from 2 files.")
+    file = saved(page, page.get_by_role("button", name="Download CSV"))
+    lines = (REFERENCE / "class_v1.csv").read_text(encoding="utf-8").splitlines()
+    assert file.read_text(encoding="utf-8").splitlines() == lines
+
+
+def test_choices_with_the_same_number_keep_their_own_bars(page):
+    files = []
+    for choice, why in {"m = 10": "Too small.", "n = 10": "Too few."}.items():
+        tries = [{"answer": choice, "right": False, "why": why}]
+        rounds = [{"seed": 0, "text": "Which?", "tries": tries, "hints": 0, "explained": False}]
+        own = {"own/design": {"page": "own", "title": "Design", "kind": "puzzle", "rounds": rounds}}
+        files.append(handed_in(f"{choice}.html", own, ""))
+    hand_in(page, files, "2 students, from 2 files.")
+    assert bars(page, "Design")[1:] == ["50% (1) m = 10 Too small.", "50% (1) n = 10 Too few."]
+
+
 def test_three_hundred_files(page):
     hand_in(page, simulated_class(300), "300 students, from 300 files.")
     shares = page.locator(".crt-results h2 > :last-child").all_inner_texts()

@@ -54,7 +54,7 @@ def test_by_keyboard_in_a_lecture_with_storage_blocked(course, page):
 
     keys.press("PageDown")
     expect(page).to_have_url(re.compile("#lecture/panel-the-design-effect$"))
-    expect(step).to_contain_text("You predicted: It grows, but less")
+    expect(step).to_contain_text("You predicted: (B) It grows, but less")
     for key in ["Tab", "ArrowRight"]:
         keys.press(key)
     expect(step.locator(".crt-sentence")).to_contain_text("Clusters of 130 ")
@@ -140,7 +140,7 @@ def test_format_1_in_two_tabs_a_changed_copy_and_damage(course, browser):
 
     visit(lesson, course.page("1_first"))
     expect(question(lesson, "Twice the people").get_by_label("It halves")).to_be_checked()
-    expect(question(lesson, "A larger ICC")).to_contain_text("Right: It grows, but less")
+    expect(question(lesson, "A larger ICC")).to_contain_text("Right: (B) It grows, but less")
     exercise = question(lesson, "By hand")
     for words in ["Clusters of 11 have ρ = 0.1", "Not quite.", "Hint 1.", "Solved"]:
         expect(exercise).to_contain_text(words)

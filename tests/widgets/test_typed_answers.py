@@ -31,7 +31,9 @@ MONEY = {"answer": 1_234_567.5, "decimals": 2}
         ({"answer": 80, "unit": "%"}, ["80", "80%", "80 %"]),
         ({"answer": 12, "unit": "per 1000"}, ["12 per 1000", "rate = 12 per 1000."]),
         ({"answer": 25, "unit": "clusters per arm"}, ["25 per arm", "25 clinics per arm"]),
-        (EVEN, ["50", "n = 50 clinics"]),
+        (EVEN, ["50", "n = 50 clinics", "n = 50 (25 per arm)", "at least 50", "n ≥ 50", "n >= 50"]),
+        ({"answer": 19}, ["m 19", "cluster size 19", "m == 19", "m = 19?", "USD 19"]),
+        (PERCENT, ["power 80%", "±80", "± 80%", "+/- 80%"]),
         (MONEY, ["1,234,567.50", "1.234.567,5", "1 234 567,50 €", "$1234567.5", "12,34,567.5"]),
         ({"answer": -1.5, "decimals": 1}, ["-1.5", "−1,5", "– 1.5"]),
         ({"answer": 1.364, "decimals": 3}, ["1.364", "1,3640"]),
@@ -50,6 +52,7 @@ NO_NUMBERS = ["eighty", "4/5", "0.4*2", "0.4+0.4", "1 2", "0, 8", "0.8.1", "1,36
 NO_NUMBERS += ["inf", "1e999", "10²", "8_0", "%", ".", "9" * 5000, "<b>1</b>", "print(0.8)"]
 NO_NUMBERS += ["1.4 thousand", "1364k", "m > 1364", "not 0.8", "1364 or more", "1364 per arm", "8e"]
 NO_NUMBERS += ["0.8 squared", "1364 people in 62 clinics", "m - 1 = 1364", "1364½", "0.8 (%)"]
+NO_NUMBERS += ["minus 1364", "sqrt 0.8", "half of 1364", "less than 0.8", "1364 (2)", "point 8"]
 
 
 @pytest.mark.parametrize(

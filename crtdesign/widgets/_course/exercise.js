@@ -43,7 +43,7 @@ function runExercise(card) {
     });
     const worked = solved
       ? solution && toldBox("solution", "Solution.", solution)
-      : answer && toldBox("solution", "Answer:", answer, solution);
+      : answer && toldBox("solution", "Answer:", card.lettered(answer), solution);
     fillIfChanged(solutionSlot, worked);
     help.textContent = more
       ? `Hint ${hints.length + 1} of ${card.case.hints}`

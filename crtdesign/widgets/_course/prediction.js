@@ -29,7 +29,8 @@ function pair(...parts) {
 }
 
 function explanation(card, { verdict, feedback, answer, solution }) {
-  const named = (html) => make("div.crt-prose.crt-named", {}, ...makeProse(html).childNodes);
+  const named = (html) =>
+    make("div.crt-prose.crt-named", {}, ...makeProse(card.lettered(html)).childNodes);
   if (verdict === "right") return toldBox("right", "Right:", named(answer), feedback, solution);
   const answered = toldBox("solution", "Answer:", named(answer), solution);
   if (verdict !== "wrong") return answered;
@@ -128,7 +129,8 @@ function runPrediction(card) {
     } else {
       fill(card.told, round.explained ? explanation(card, reply) : committed && next(skipLater));
       // In a lecture the question is off the screen while its panel is on.
-      const predicted = committed && toldBox("next", "You predicted:", chosenHtml(card));
+      const predicted =
+        committed && toldBox("next", "You predicted:", card.lettered(chosenHtml(card)));
       fill(below, !round.explained && pair(predicted, next(), showIt));
     }
     below.dataset.shown = revealedAtPanel ? "always" : "lecture";

@@ -9,6 +9,8 @@ const KIND_NAMES = {
 const SLOW_MS = 4000;
 let cardsMade = 0;
 
+const letterOf = (place) => String.fromCharCode(65 + place);
+
 /** A card that follows its stored answer. `paint(round, reply)` shows a state, as often as asked. */
 class Card {
   constructor({ model, el, course, signal }, look) {
@@ -161,7 +163,7 @@ class Card {
         "label.crt-choice",
         {},
         make("input", { type: "radio", name: this.name, value }),
-        make("span.crt-letter", {}, String.fromCharCode(65 + index)),
+        make("span.crt-letter", {}, letterOf(index)),
         makeProse(html),
       ),
     );
@@ -170,6 +172,12 @@ class Card {
       { role: "radiogroup", "aria-labelledby": this.asked.id },
       ...options,
     );
+  }
+
+  /** A choice with its letter in front, since a class votes by letter. A number stays as it is. */
+  lettered(html) {
+    const place = this.case.choices.findIndex((choice) => choice.html === html);
+    return place < 0 ? html : html.replace(/^(<p>)?/, `$&(${letterOf(place)}) `);
   }
 
   numberBox({ unit, precision }) {

@@ -6,15 +6,20 @@ from decimal import Decimal
 _LONGEST = 100
 _SIGNS = str.maketrans("−–—’", "---'")
 _NUMBER = re.compile(
-    r"(?:(?:[^\W\d][\w *()]*)?(?:[=≈~:]|\bis))? ?(?:about|around|roughly|approx(?:imately|\.)?)? ?"
+    r"(?:(?:[^\W\d][\w *()]*)?(?:[=>]=|[=≈≥~:]|\bis)|(?P<name>(?:[^\W\d]+ )+))? ?"
+    r"(?:about|around|roughly|approx(?:imately|\.)?|±|\+/?-)? ?"
     r"(?P<sign>[-+]?) ?[$€£₹]? ?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)\.?"
     r"(?:e(?P<power>[-+]?\d{1,2}))? ?(?:(?P<percent>%|per ?cent(?:age)?|pct)|[$€£₹])?"
-    r"(?P<words>\D*)"
+    r"(?P<words>\D*?)(?: \(\d+ [^\W\d][^\d()]*\))?"  # a remark, as in "50 (25 per arm)"
 )
 # Words that would make it another number, or leave it open.
 _NO_UNIT = re.compile(
     r"\b(?:[ekm]|bn|mio|(?:dozen|hundred|thousand|[mb]illion|lakh|crore)(?:th)?s?|half|halves"
     r"|thirds?|quarters?|tenths?|squared|cubed|root|plus|minus|over|or|to|not|(?:per|each) arm)\b"
+)
+_NO_NAME = re.compile(
+    r"\b(?:e|minus|neg(?:ative)?|not|no|sqrt|root|log|ln|exp|half|twice|double|times|of|than"
+    r"|over|under|above|below|to|point)\b"
 )
 # Thousands in threes, or in the twos of lakh and crore, and then any decimals.
 _GROUPED = re.compile(
@@ -44,14 +49,18 @@ def read_number(typed: str, *, whole: bool, unit: str = "") -> tuple[Decimal, bo
         text = re.sub(rf" ?(?<![^\W\d]){re.escape(unit.lower())}\.?$", "", text)
     found = _NUMBER.fullmatch(text) if len(text) <= _LONGEST else None
     digits = found and _without_marks(found["digits"], whole)
-    if not found or not digits or not _is_unit(found["words"], unit.lower()):
+    if (
+        not (found and digits)
+        or _NO_NAME.search(found["name"] or "")
+        or not _is_unit(found["words"], unit.lower())
+    ):
         example = "1364" if whole else "0.8"
         raise UnreadableError(f"Type one number in digits, such as {example}, with no arithmetic.")
     return Decimal(f"{found['sign']}{digits}e{found['power'] or 0}"), bool(found["percent"])
 
 
 def _is_unit(words: str, unit: str) -> bool:
-    letters = re.sub(r"[ .,!()/'-]", "", words)
+    letters = re.sub(r"[ .,!?()/'-]", "", words)
     changing = {*_NO_UNIT.findall(words)} - {*_NO_UNIT.findall(unit)}
     return all(map(str.isalpha, letters)) and not changing
 

@@ -7,10 +7,9 @@ const FILES_AT_ONCE = 20;
 
 const alphabetical = new Intl.Collator("en", { numeric: true }).compare;
 
-async function readHandedIn(file) {
-  const read = await readAnswersFile(file, LARGEST_HANDED_IN);
-  // A learning platform gives each student a folder, and all files the same name.
-  const path = tidyPath(file.webkitRelativePath.replace(/^[^/]*\//, "") || file.name);
+async function readHandedIn(given) {
+  const read = await readAnswersFile(given.file, LARGEST_HANDED_IN);
+  const path = given.path.split("/").map(tidyName).join("/");
   if (read.problem) return { path, problem: read.problem };
   if (read.damaged) return { path, problem: "is damaged" };
   const lists = [...read.pages.values()].map(({ questions }) => questions.length);
@@ -28,11 +27,33 @@ async function readHandedIn(file) {
   return { ...read, path, acts: new Set(acts) };
 }
 
-function tidyPath(path) {
-  return path.split("/").map(tidyName).join("/");
+/** The files below a dropped file or folder, each with its path. */
+async function filesIn(entry) {
+  if (entry.isFile)
+    return [{ file: await new Promise(entry.file.bind(entry)), path: entry.fullPath.slice(1) }];
+  const [reader, found] = [entry.createReader(), []];
+  for (let some; (some = await new Promise(reader.readEntries.bind(reader))).length; )
+    found.push(...(await Promise.all(some.map(filesIn))).flat());
+  return found;
 }
 
-async function readAll(files) {
+async function droppedFiles({ items }) {
+  const found = [...items]
+    .filter(({ kind }) => kind === "file")
+    .map((item) => [item.webkitGetAsEntry(), item.getAsFile()])
+    .map(([entry, file]) => (entry?.isDirectory ? filesIn(entry) : { file, path: file.name }));
+  return (await Promise.all(found)).flat();
+}
+
+/** A learning platform gives each student a folder, and all files one name: so paths are kept. */
+function withoutCommonFolder(files) {
+  const folder = files[0]?.path.match(/^[^/]*\//)?.[0];
+  if (!folder || files.length < 2 || !files.every(({ path }) => path.startsWith(folder))) return files;
+  return files.map(({ file, path }) => ({ file, path: path.slice(folder.length) }));
+}
+
+async function readAll(given) {
+  const files = withoutCommonFolder(given.filter(({ file }) => !file.name.startsWith(".")));
   const read = [];
   for (let start = 0; start < files.length; start += FILES_AT_ONCE)
     read.push(...(await Promise.all(files.slice(start, start + FILES_AT_ONCE).map(readHandedIn))));

@@ -57,8 +57,8 @@ function effortOf(record, was) {
   const [{ seed }, { answer, right, why }] = [round, round.tries[0]];
   const number = was?.choices ? NaN : typedNumber(answer, was);
   const copied = right && round.explained && record.kind === "exercise";
-  // Unless the question is known to take a number, "10 clinics" and "10 people" may be two choices.
-  const unit = was ? "" : answer.slice(0, LONGEST_TYPED).match(/\p{L}\D*$/u)?.[0];
+  // Unless the question is known to take a number, "m = 10" and "n = 10" may be two choices.
+  const unit = was ? "" : `${answer.slice(0, LONGEST_TYPED).match(/\p{L}\D*$/u)} ${why}`;
   const first = { seed, right, copied, number, unit, ...inPresentWords({ answer }, was) };
   first.why = right ? "" : (why ?? releasedWhy({ answer, seed, number }, was));
   let outcome = record.kind === "exercise" && isDone(record) ? "later" : "wrong";

@@ -106,7 +106,7 @@ function fileBox(add) {
   const chooser = (label, attributes) => {
     const input = make("input", { type: "file", multiple: "", hidden: "", ...attributes });
     input.onchange = () => {
-      add([...input.files].filter(({ name }) => !name.startsWith(".")));
+      add([...input.files].map((file) => ({ file, path: file.webkitRelativePath || file.name })));
       input.value = "";
     };
     return [makeButton(label, () => input.click()), input];
@@ -114,7 +114,7 @@ function fileBox(add) {
   const files = chooser("Choose files", { accept: ".html,.htm" });
   files[0].classList.add("crt-primary");
   const folder = chooser("Choose a folder", { webkitdirectory: "" });
-  return make("div.crt-buttons.crt-drop", {}, ...files, ...folder, make("span", {}, "or drop the files here"));
+  return make("div.crt-buttons.crt-drop", {}, ...files, ...folder, make("span", {}, "or drop them here"));
 }
 
 function render({ model, el }) {
@@ -168,10 +168,9 @@ function render({ model, el }) {
   }
 
   function add(chosen) {
-    if (!chosen.length) return;
-    status.textContent = `Reading ${counted(chosen.length, "file")}…`;
+    status.textContent = "Reading the files…";
     reading = reading
-      .then(() => readAll(chosen))
+      .then(async () => readAll(await chosen))
       .then((read) => take([...files, ...read]))
       .catch((error) => (status.textContent = `Those files could not be shown: ${error.message}`));
   }
@@ -180,12 +179,17 @@ function render({ model, el }) {
   document.getElementById("rendered_cells")?.setAttribute("role", "main");
   document.documentElement.lang ||= "en";
 
-  const ondragover = (event) => event.preventDefault();
+  const parts = [fileBox(add), status, problems, tools, results];
+  el.append(make("div.crt-card.crt-class", { onkeydown: keepPlainKeys }, ...parts));
+
+  // The browser would open a file that is dropped beside the box. JupyterLab's window is not ours.
+  const [target, leaving] = [document.getElementById("rendered_cells") ?? el, new AbortController()];
   const ondrop = (event) => {
     event.preventDefault();
     event.stopPropagation();
-    add([...event.dataTransfer.files]);
+    add(droppedFiles(event.dataTransfer));
   };
-  const attributes = { ondragover, ondrop, onkeydown: keepPlainKeys };
-  el.append(make("div.crt-card.crt-class", attributes, fileBox(add), status, problems, tools, results));
+  target.addEventListener("dragover", (event) => event.preventDefault(), { signal: leaving.signal });
+  target.addEventListener("drop", ondrop, { signal: leaving.signal });
+  return () => leaving.abort();
 }
