@@ -3,6 +3,7 @@
 So is every right choice of a prediction. What a question computes is tested with the questions.
 """
 
+import csv
 import re
 from itertools import product
 from math import ceil, sqrt
@@ -12,6 +13,7 @@ import numpy as np
 import oracle
 import pytest
 from course import FIRST_SEVEN, LESSONS, prose, questions, text_of
+from harness import ROOT
 from lesson_oracle import BMI, GRANT, IFG, KDPP_RANGES, ON_ATE, ON_BMI, ON_IFG, information
 from oracle import K10, K20, KDPP, PAPER, Problem, power, var_ate, var_hte
 from scipy.stats import norm
@@ -40,12 +42,19 @@ def near(value, stated, within=0.1):
     return value == pytest.approx(stated, rel=within)
 
 
+def health_trials(column):
+    with (ROOT / "tests" / "reference" / "health_trials.csv").open(encoding="utf-8") as file:
+        values = np.array([fit[column] for fit in csv.DictReader(file)])
+    return values if column == "trial" else values.astype(float)
+
+
 def model():
     d, ate, hte = 1 + 21 * 0.05, var_ate(22, 62, 0.05), var_hte(22, 62, 0.05, 0.75)
     within, between = 21 * 0.25 / 0.95, (1 + 21 * 0.75) / d
     scatter = [sqrt(var_ate(22, 4, rho)) for rho in (0.05, 0)]
     personal = [power(0.2, var_hte(22, 62, rho, 0)) for rho in (0.05, 0.2)]
     hospital = information(400, 0.01, 1)
+    assert np.mean(health_trials("icc_x") > 0.1) < 0.15  # "seldom"
     return [
         f"{22 * 62:,}",
         f"{Z_ALPHA:.2f}\\right",
@@ -59,7 +68,7 @@ def model():
         f"between part is {between * d:.2f} / {d:.2f} = {between:.2f}",
         f"*I* = {4 / hte / 62:.2f}, and the variance is 4 / (62 × {within + between:.2f}) = {hte:.5f}",
         f"The power is **{power(0.2, hte):.0%}**, against the ATE's {power(0.2, ate):.0%}",
-        f"(05_kdpp.ipynb)) | about {BMI[1]:.2f} |",
+        f"(05_kdpp.ipynb)) | about&nbsp;{BMI[1]:.2f} |",
         f"worth {4 / ate:.0f} independent people for the ATE, and {4 / hte:.0f} for the HTE",
         f"with {22 - 1} others",
         f"from {scatter[0]:.2f} to {scatter[1]:.2f}",
@@ -111,7 +120,7 @@ def lod():
         f"*a* = 0.25 and *g* = {g:.3f}",
         f"*m* = ({first:.3f} + {best * g - first:.3f}) / {g:.3f} = {best:.1f}",
         f"100,000 / {500 + 50 * 22:,} = {CLINICS.n(22)} such clinics",
-        f"{powers[0]}, {powers[1]} and {powers[2]}",
+        f"is {powers[1]}, against {powers[0]} with the most clinics and {powers[2]} with the most",
         f"only {CLINICS.real_lod(0.05, 1):.1f}",
         f"the threshold is {threshold(0.05, 10):.3f}",
         f"buys {COSTLY.n(m):.1f} clusters of {m}. Flooring to {n} keeps an efficiency of only {COSTLY.criterion(m, 0.005, 0.75, n=n):.3f}",
@@ -406,7 +415,12 @@ def robustness():
     planned = beyond.clusters_for(0.2, information(40, 0.05, 1))
     needed = beyond.clusters_for(0.2, beyond.after_dropout(40, 0.05, 1, 0.3))
     kdpp_real = beyond.real_power(27, 85, ON_BMI, *BMI, 0.1)
+    taus, trials = health_trials("slope_sd"), health_trials("trial")
+    assert len(set(trials)) == 7
     return [
+        f"In {len(taus)} fits",
+        f"a median of {np.median(taus):.3f}, and was above 0.1 in {sum(taus > 0.1)}",
+        f"{sum(trials == 'K-DPP')} of the fits",
         f"{of(grant, 'clinics')}, for {cost:,.0f}",
         of(grant, "clinics"),
         f"{cost:,.0f}",
@@ -442,8 +456,7 @@ def robustness():
         right("Does the advice survive?", "over 85%", kdpp_real > 0.85),
     ], (
         "0.15 0.01 0.05 0.1 0.2 0.03 80 250 51 500 50 1,000 4,000 2023 85 27 66 40 84 30 1.96 2.80 "
-        "16 0.19 0.08 "  # the fits to public data, which docs/method.md describes
-        "60 0.4 375 900 300 10 8 25"  # in wrong choices, or rounded
+        "60 0.4 375 900 300 10 8 16 25"  # in wrong choices, or rounded
     )
 
 

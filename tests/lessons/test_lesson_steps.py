@@ -6,6 +6,7 @@ from functools import cache
 
 import pytest
 from course import LESSONS, buttons, cells, lesson
+from ipywidgets import Dropdown
 
 from crtdesign import widgets as ui
 
@@ -13,6 +14,7 @@ TERMS = [
     *["ATE", "HTE", "[Mm]odifier", "[Ii]nteraction", "[Cc]ovariate", "mixed model", "REML"],
     *["ICC", "[Oo]utcome ICC", "[Cc]ovariate ICC", "ρ", "ρₓ", "Personal|personal modifier"],
     *["[Cc]luster-level", "[Dd]esign effect", "[Ii]nformation", "95% interval", "[Pp]aper"],
+    *["[Nn]ormal test", r"\bt\*? test"],
     *["budget line", "[Cc]ost ratio", "LOD", "Proposition 1", "[Ee]fficien", "RE\\b"],
     *["threshold", "interior optimum", "binds", "[Ff]loor"],
     *["[Mm]aximin", "rectangle", "envelope", "[Rr]idge", "[Pp]ower bounds", "Algorithm 1"],
@@ -31,6 +33,8 @@ def words_of(shown):
     """All that a question or a panel can put on the screen, but for its plot."""
     if isinstance(shown, ui.Panel):
         labels = [each.description for each in [*shown.controls.values(), *buttons(shown)]]
+        for control in shown.controls.values():
+            labels += getattr(control, "_options_labels", ()) * isinstance(control, Dropdown)
         result = shown._view.shown  # a panel of lesson 9 has none before its turn
         return [shown.title, *labels, result.get("sentence", ""), *result.get("notes", [])]
     if isinstance(shown, ui.Question):
