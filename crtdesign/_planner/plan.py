@@ -188,8 +188,7 @@ class Plan(PlannedTrial):
         """A risk's variance moves with it, so a fall is not as easy to detect as a rise."""
         if not self.binary:
             return {}
-        falls = self.effect(target) < (0 if self.scale == "difference" else 1)
-        return {"direction": "down" if falls else "up"}
+        return {"direction": "down" if self.effect(target) < self.no_effect else "up"}
 
     @cached_property
     def detectable(self) -> dict[str, float]:

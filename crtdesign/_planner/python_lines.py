@@ -70,7 +70,6 @@ def python_code(plan: Plan) -> str:
         ]
         if target in plan.detectable:
             asked = _keywords(plan.pick("power") | plan.direction(target))
-            lines.append(
-                f'print("Smallest effect:", crt.detectable_effect(m, n, {asked}**{target}))'
-            )
+            call = f"{'-' * (plan.detectable[target] < 0)}crt.detectable_effect"
+            lines.append(f'print("Smallest effect:", {call}(m, n, {asked}**{target}))')
     return "\n".join(lines) + "\n"

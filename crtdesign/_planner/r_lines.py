@@ -61,18 +61,22 @@ def _columns(plan: Plan) -> list[str]:
     return lines
 
 
+def _scaling(plan: Plan) -> list[str]:
+    lines = ["# Each arm has its own variance.", "trial$risk <- ave(trial$y, trial$arm)"]
+    if "prevalence" in plan.values:  # a modifier that predicts the outcome changes its variance
+        lines += [
+            "# So has each subgroup of an arm, unless all its outcomes are the same.",
+            "own <- ave(trial$y, trial$arm, trial$x)",
+            "trial$risk <- ifelse(own > 0 & own < 1, own, trial$risk)",
+        ]
+    return [*lines, "trial$s <- sqrt(trial$risk * (1 - trial$risk))"]
+
+
 def _fitting(plan: Plan) -> list[str]:
     lines, weights = [], ""
     intercept, slope = "1", "x_centred"
     if plan.binary:
-        cells, each = "", "arm"
-        if "prevalence" in plan.values:  # a modifier that predicts the outcome changes its variance
-            cells, each = ", trial$x", "subgroup of each arm"
-        lines += [
-            f"# Each {each} has its own variance.",
-            f"trial$risk <- ave(trial$y, trial$arm{cells})",
-            "trial$s <- sqrt(trial$risk * (1 - trial$risk))",
-        ]
+        lines += _scaling(plan)
         intercept, slope, weights = "0 + s", "I(s * x_centred)", "weights = 1 / s^2, "
     if plan.has_modifier:
         lines.append("trial$x <- trial$x - mean(trial$x)")

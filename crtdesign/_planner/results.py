@@ -17,6 +17,8 @@ Rows = list[tuple[str, str]]
 def refusal(message: str) -> str:
     """A message from the library, for those who have not seen its arguments."""
     message = re.sub("(?m)(^|: )effect takes", r"\1The interaction effect takes", message)
+    if "too few clusters for the test" in message:  # a budget's question has no n to raise
+        message = message.replace("Raise n, or bring", "Or bring")
     return message[:1].upper() + message[1:]
 
 
@@ -225,7 +227,9 @@ def _effect_rows(plan: Plan) -> Rows:
     if not plan.risks_by_subgroup:
         return [(measure, f"{plan.effect('ate'):.3g}")]
     found = [(f"{measure} at x = {x}", f"{e:.3g}") for x, e in enumerate(plan.subgroup_effects)]
-    names = {"ate": "average", "hte": "difference" if plan.scale == "difference" else "ratio"}
+    names = {"ate": "geometric mean", "hte": "ratio"}
+    if plan.scale == "difference":
+        names = {"ate": "average", "hte": "difference"}
     return found + [
         (f"{t.upper()}, their {names[t]}", f"{plan.effect(t):.3g}")
         for t in plan.targets

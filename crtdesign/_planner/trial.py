@@ -8,7 +8,7 @@ import crtdesign as crt
 
 from .._model.risks import subgroup_effects
 from .._parameters import ASSUMPTIONS, SUBGROUP_TARGETS, Trial
-from .aims import targets_of
+from .aims import MEASURES, targets_of
 
 Options = dict[str, Any]
 
@@ -73,6 +73,10 @@ class PlannedTrial:
     @property
     def scale(self) -> str:
         return self.values.get("scale", "difference")
+
+    @property
+    def no_effect(self) -> int:
+        return 0 if self.scale == "difference" else 1
 
     @property
     def has_modifier(self) -> bool:
@@ -160,6 +164,12 @@ class PlannedTrial:
     def effect_of(self, target: str) -> Options:
         """The effect of one test as an argument, unless it follows from the risks."""
         if self.risks_by_subgroup:
+            if not self.of_subgroups and abs(self.effect(target) - self.no_effect) < 1e-11:
+                raise ValueError(
+                    f"As {MEASURES[self.scale]}s, these risks have no "
+                    f"{'interaction' if target == 'hte' else 'average effect'} to detect. Change "
+                    "a risk, or compare them on another scale."
+                )
             return {}
         if self.binary and target == "ate":
             if self.values["risk_control"] == self.values["risk_treated"]:

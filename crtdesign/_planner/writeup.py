@@ -247,7 +247,7 @@ def _costs(plan: Plan) -> str:
     values = plan.values
     control = values["per_cluster"], values["per_person"]
     treated = control[0] + values["extra_per_cluster"], control[1] + values["extra_per_person"]
-    text = f"At a cost of {pair(*control)}{' enrolled' * bool(values['dropout'])}"
+    text = f"With costs of {pair(*control)}{' enrolled' * bool(values['dropout'])}"
     if treated == control:
         return text
     return f"{text} under control, and of {pair(*treated)} under the intervention"
@@ -307,6 +307,7 @@ def _effect(plan: Plan, target: str, size: float) -> str:
             return f"a prevalence-weighted geometric mean {measure} of {size:.3g}"
         return f"{'an' if plan.scale == 'odds' else 'a'} {measure} of {size:.3g}"
     amount = f"{100 * size:g} percentage points" if plan.binary else f"{size:g}"
+    amount = amount.replace("-", "−")
     if target != "hte":
         effect = "an average effect" if target == "ate" else "an effect"
         return f"{'a risk difference' if plan.binary else effect} of {amount}"

@@ -7,18 +7,44 @@ from planning import LINK_V1, LINK_V2, REFERENCE, plan_with, planner_with, said
 from crtdesign._planner import results
 from crtdesign._planner.inputs import DEFAULTS
 from crtdesign._planner.link import from_query, public_address, to_query
+from crtdesign._planner.plan import Size
 from crtdesign._planner.scenarios import OPENING
 
 
-def test_links_of_format_1_give_what_the_first_release_showed():
-    lines = (REFERENCE / "links_v1.jsonl").read_text(encoding="utf-8").splitlines()
+def released(version):
+    """Each link that its release answered, its plan, and that answer. The others stay refused."""
+    lines = (REFERENCE / f"links_v{version}.jsonl").read_text(encoding="utf-8").splitlines()
     assert len(lines) >= 100
     for link, shown in (json.loads(line).values() for line in lines):
         plan = plan_with(**from_query(link)[0])
         if shown is None:
             with pytest.raises(ValueError):
                 results.rows(plan)
-            continue
+        else:
+            yield link, plan, shown
+
+
+def test_links_of_format_2_give_what_their_release_showed_or_a_more_powerful_design():
+    for link, plan, shown in released(2):
+        then = [int(shown[f].replace(",", "")) for f in ("Cluster size m", "Number of clusters n")]
+        treated = plan.values.get("allocation", 0) * then[1]
+        if plan.question == "budget" and not plan.by_efficiency and then != [plan.m, plan.n]:
+            # That release chose this design without regard to its test.
+            arms = int(shown["Control and treated"].split()[-1].replace(",", ""))
+            assert plan.power >= plan.bounds_of(Size(*then, arms))[plan.targets[0]].low, link
+        elif abs(treated - round(treated)) > 1e-9:
+            # It gave the power of a share that no trial can treat.
+            assert [plan.m, plan.n] == pytest.approx(then, rel=0.05), link
+        else:
+            found = dict(results.rows(plan))
+            # And it took a fall in a risk for a rise.
+            falls = [t.upper() for t in plan.targets if "down" in plan.direction(t).values()]
+            kept = [f for f in shown if not f.startswith(tuple(f"Smallest {t}" for t in falls))]
+            assert {f: found[f] for f in kept} == {f: shown[f] for f in kept}, link
+
+
+def test_links_of_format_1_give_what_the_first_release_showed():
+    for link, plan, shown in released(1):
         if abs(plan.allocation - plan.values["allocation"]) > 1e-9:
             # That release took the share as given. Whole arms change the power, and so its price.
             shown = {label: text for label, text in shown.items() if "power" not in label}

@@ -7,6 +7,7 @@ from oracle import K10, PAPER, Problem
 from planning import papers_planner, plan_of, plan_with, planner_with, said
 
 from crtdesign._planner import results
+from crtdesign._planner.python_lines import python_code
 from crtdesign._planner.writeup import methods
 
 CLUSTER_LEVEL = "v=2&iccs=known&icc_y=0.01&icc_x=1&slope_sd=0&effect_hte=0.4"
@@ -74,9 +75,14 @@ def test_arms_too_small_for_the_test_are_never_chosen(iccs):
     assert plan.known or any("(1 treated, 5 control)" in note for note in results.notes(plan))
 
 
+def test_a_refusal_never_asks_for_an_n_that_the_question_lacks():
+    message = said(planner_with(total="8000", n_max="7", iccs="known", allocation="0.1"))
+    assert "raise the budget" in message and "Raise n" not in message
+
+
 @pytest.mark.parametrize("objective", ["ate", "hte"])
 @pytest.mark.parametrize("sign", [1, -1])
-def test_the_smallest_effect_on_a_risk_has_the_planned_direction(objective, sign):
+def test_the_smallest_effect_on_a_risk_has_the_planned_direction(objective, sign, capsys):
     def plan(effect):
         risks = {"risk_treated": str(0.3 + effect * (objective == "ate")), "outcome": "binary"}
         texts = {"question": "design", "iccs": "known", "modifier": "binary", "prevalence": "0.2"}
@@ -84,7 +90,10 @@ def test_the_smallest_effect_on_a_risk_has_the_planned_direction(objective, sign
 
     smallest = plan(sign * 0.12).detectable[objective]
     assert smallest * sign > 0 and plan(smallest).power == pytest.approx(0.8, abs=1e-6)
-    assert f"of {100 * smallest:.3g} percentage points" in methods(plan(sign * 0.12))["Power"]
+    points = f"of {100 * smallest:.3g} percentage points".replace("-", "−")
+    assert points in methods(plan(sign * 0.12))["Power"]
+    exec(python_code(plan(sign * 0.12)), {})
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(smallest)
 
 
 def test_an_odd_n_is_explained_by_the_share_that_was_asked_for():

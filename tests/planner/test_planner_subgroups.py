@@ -80,6 +80,15 @@ def test_every_figure_is_drawn_and_the_simulation_agrees(texts):
     assert all(share(rate) == pytest.approx(0.05, abs=0.02) for rate in table["Type I error"])
 
 
+@pytest.mark.parametrize("question", FIELDS["question"].choices)
+def test_risks_without_an_interaction_on_their_scale_are_refused_by_every_question(question):
+    doubled = "risk_control_0=0.1&risk_treated_0=0.2&risk_control_1=0.3&risk_treated_1=0.6"
+    link = f"{KNOWN}&question={question}&outcome=binary&risks=subgroup&{doubled}"
+    with pytest.raises(ValueError, match="As risk ratios, these risks have no interaction"):
+        results.headline(plan_of(f"{link}&scale=ratio"))
+    assert plan_of(link).power > 0.5
+
+
 def test_a_baseline_beside_a_modifier_is_not_to_be_counted_twice():
     def warns(**texts):
         notes = planner_with(adjust="baseline", **texts)._view.shown["notes"]

@@ -1,15 +1,19 @@
-"""Record what crtdesign 0.1.0 shows for random planner links of format 1.
+"""Record what a release shows for random planner links of its own format.
 
-Run it with commit 67cfed5 on the path, not with the present package:
+Run it with that release on the path, not with the present package: commit 67cfed5 for format 1,
+and d09a7bc for format 2.
 
-    PYTHONPATH=CHECKOUT python scripts/record_v1_links.py 120 > tests/reference/links_v1.jsonl
+    PYTHONPATH=CHECKOUT python scripts/record_links.py 120 > tests/reference/links_v1.jsonl
 """
 
 import json
 import random
 import sys
 from importlib import import_module
+from types import ModuleType
 from urllib.parse import urlencode
+
+from crtdesign._planner.link import VERSION, from_query
 
 TYPED = {
     "question": ["budget", "power"],
@@ -46,24 +50,47 @@ TYPED = {
 # Format 1 has none of these, so it ignores them.
 LATER = [("slope_sd_high", "0.2"), ("dropout", "0.3"), ("outcome", "binary"), ("n", "12")]
 MODES = ["question", "objective", "iccs"]
+if VERSION == "2":
+    LATER = []
+    MODES += ["outcome", "test"]
+    TYPED |= {
+        "question": ["budget", "power", "design", "clusters", "size"],
+        "outcome": ["continuous", "continuous", "binary"],
+        "test": ["satterthwaite", "satterthwaite", "normal", "t"],
+        "effect_hte": ["-0.12", "0.1", "0.15"],
+        "risk_control": ["0.2", "0.6"],
+        "risk_treated": ["0.35", "0.5"],
+        "n": ["16", "61", "200"],
+        "m": ["5", "80"],
+        "slope_sd": ["0", "0.2"],
+        "slope_sd_high": ["0", "0.25"],
+        "dropout": ["0.1", "0.3"],
+        "icc_dropout": ["0.05", "1"],
+        "extra_per_cluster": ["1,500", "200"],
+        "extra_per_person": ["-2", "100"],
+        "arms": ["optimal"],
+    }
 
 
 def random_link(rng: random.Random) -> str:
     names = MODES + [name for name in TYPED if name not in MODES and rng.random() < 0.3]
     pairs = [(name, rng.choice(TYPED[name])) for name in names]
-    version = [("v", "1")] * (rng.random() < 0.5)
+    version = [("v", VERSION)] * (VERSION == "2" or rng.random() < 0.5)
     return "?" + urlencode(version + pairs + [each for each in LATER if rng.random() < 0.05])
 
 
 def shown(link: str) -> dict[str, str] | None:
     """The table of results, or None where the inputs are refused."""
-    inputs, links, plans = (
-        import_module(f"crtdesign._planner.{name}") for name in ["inputs", "link", "plan"]
-    )
-    assert links.VERSION == "1", "this is not crtdesign 0.1.0"
-    values, problems = inputs.parse(links.from_query(link)[0])
+
+    def module(name: str) -> ModuleType:
+        return import_module(f"crtdesign._planner.{name}")
+
+    values, problems = module("inputs" if VERSION == "1" else "parsing").parse(from_query(link)[0])
+    if problems:
+        return None
     try:
-        return None if problems else dict(plans.Plan(values).results)
+        plan = module("plan").Plan(values)
+        return dict(plan.results if VERSION == "1" else module("results").rows(plan))
     except ValueError:
         return None
 
