@@ -99,6 +99,8 @@ def random_problem(seed: int, kind: str) -> dict[str, Any]:
         control = uniform(0.1, 0.8), uniform(0.1, 0.8)
         treated = (round(min(max(risk + uniform(-0.35, 0.35), 0.08), 0.92), 2) for risk in control)
         problem["risks"] = (control, tuple(treated))
+        if target == "ate" and seed % 2:
+            problem["risks"] = tuple(arm[0] for arm in problem["risks"])
         try:
             design = crt.cheapest_design(**problem)
         except ValueError:

@@ -140,8 +140,8 @@ def _binary_effects(
     risks = np.array(
         [arm.sds * (it.intercept + it.slope * x) for arm, it in zip(arms, fit.lines, strict=True)]
     )
-    if assumed.scale != "difference":
-        risks[np.array([arm.risks for arm in arms]) % 1 == 0] = np.nan
+    # A ratio cannot be estimated without events, nor an odds ratio with nothing else.
+    risks[np.isinf(LINKS[assumed.scale].of(np.array([arm.risks for arm in arms])))] = np.nan
     for analysis in model.analyses:
         link = LINKS[analysis.assumed.scale]
         sds = np.array([arm.sds for arm in arms]) * link.derivative(risks)
