@@ -15,7 +15,7 @@ from browsing import press
 from PIL import Image
 
 PROJECTOR = {"width": 1280, "height": 720}
-LEAST_TYPE = {"step": 24, "question": 20, "panel": 16}  # in pixels
+LEAST_TYPE = {"step": 24, "question": 20, "panel": 16, "explanation": 18}  # in pixels
 LEAST_PLOT_SHARE = 1 / 3
 
 _MEASURE = """step => {
@@ -27,10 +27,12 @@ _MEASURE = """step => {
   const image = step.querySelector(".crt-image[src]");
   const [width, height] = [image?.naturalWidth, image?.naturalHeight];
   const scale = image && Math.min(image.clientWidth / width, image.clientHeight / height);
+  const typeOf = (part) => part && parseFloat(getComputedStyle(part).fontSize);
   return {
     address: step.id,
     overflow: Math.max(...below, ...beside),
-    type: parseFloat(getComputedStyle(step).fontSize),
+    type: typeOf(step),
+    explanation_type: typeOf(step.querySelector(".crt-outcome:has(.crt-named)")),
     plot_share: image && (width * height * scale ** 2) / (innerWidth * innerHeight),
   };
 }"""
@@ -43,6 +45,7 @@ class Sight:
     address: str
     overflow: int
     type: float
+    explanation_type: float | None
     plot_share: float | None
 
     @property
@@ -52,6 +55,9 @@ class Sight:
             f"overflows by {self.overflow} px": self.overflow > 1,
             f"has type of {self.type:.1f} px": self.type
             < LEAST_TYPE.get(kind, LEAST_TYPE["question"]),
+            f"explains in type of {self.explanation_type or 0:.1f} px": self.explanation_type
+            is not None
+            and self.explanation_type < LEAST_TYPE["explanation"],
             f"gives its plot {self.plot_share or 0:.0%}": self.plot_share is not None
             and self.plot_share < LEAST_PLOT_SHARE,
         }
