@@ -56,12 +56,8 @@ def main() -> None:
     yardstick.add_argument("--no-plain", action="store_true", help="leave plain voila out")
     yardstick.add_argument("--against", type=Path, metavar="CLONE", help="another version")
     options = parser.parse_args()
-    serve = [
-        "crtdesign",
-        "serve",
-        "--max-visitors",
-        "1000",
-    ]  # those who left keep their place a while
+    # Those who have left keep their place for a while.
+    serve = ["crtdesign", "serve", "--max-visitors", "1000"]
 
     print("server     visitors failed last wait s  CPU s each  idle MB  MB each  in all MB")
     with running(*serve) as server:

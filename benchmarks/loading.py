@@ -57,7 +57,8 @@ def main() -> None:
     parser.add_argument("pages", nargs="*", default=PAGES, metavar="PAGE")
     parser.add_argument("--plain", action="store_true", help="compare with plain voila")
     parser.add_argument("--seconds", type=float, default=165, help="repeat for as long as this")
-    options, runs = parser.parse_args(), defaultdict(list)
+    options = parser.parse_args()
+    runs: dict[str, list[list[float]]] = defaultdict(list)
     end = time.monotonic() + options.seconds
     names = list(dict.fromkeys(["index", *options.pages]))
     with ExitStack() as stack:

@@ -126,12 +126,8 @@ class Canvas:
         else:
             self._agg.draw()
         if self._is_first:  # a browser will ask for its own size, so these would only take memory
-            self._is_first, self._frame_key, self._frame, self._legend_pixels = (
-                False,
-                "",
-                None,
-                None,
-            )
+            self._is_first = False
+            self._forget_pixels()
         return _png.encode(np.asarray(self._agg.buffer_rgba()))
 
     @_default_settings()
@@ -157,11 +153,15 @@ class Canvas:
         self._extents = {name: vars(first)[name].frozen() for name in names if name in vars(first)}
         self._entries = {}
         self._legends: list[Any] = []
-        self._looks = self._frame_key = self._legend_key = ""
+        self._looks = self._legend_key = ""
+        self._legend_height = 0.0
+        self._forget_pixels()
+        self.is_plain = self._projection in (None, "3d")
+
+    def _forget_pixels(self) -> None:
+        self._frame_key = ""
         self._frame: Any = None
         self._legend_pixels: Any = None
-        self._legend_height = 0.0
-        self.is_plain = self._projection in (None, "3d")
 
     def _fit_size(self) -> None:
         self.figure.set_dpi(self._dpi)
