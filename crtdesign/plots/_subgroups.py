@@ -47,7 +47,8 @@ def subgroup_verdicts(ax: Axes, fits: Mapping[str, TrialFit], trials: int) -> No
     >>> subgroup_verdicts(Figure().subplots(), fits, 30)
     """
     estimates = np.array([fit.ate for fit in fits.values()])
-    significant = np.sum([fit.ate_p < 1 - fit.confidence for fit in fits.values()], 0)[:trials]
+    verdicts = np.array([fit.ate_p < 1 - fit.confidence for fit in fits.values()])
+    significant = verdicts.sum(0)[:trials]
     ends = np.floor(5 * min(estimates.min(), 0)) / 5, np.ceil(5 * max(estimates.max(), 0)) / 5
     for count, label, marker, look in [
         (2, "Significant in both", "s", {"color": style.GREY, "alpha": 0.7, "markeredgewidth": 0}),

@@ -28,6 +28,6 @@ def test_a_lesson_has_its_parts(name):
     for part in [r"About \d+ minutes", "Objectives", "## Summary"]:
         assert re.search(part, prose(name)), part
     place = LESSONS.index(name)
-    assert {"index", *LESSONS[:place][-1:], *FIRST_SEVEN[place + 1 : place + 2]} <= links(name)
+    assert {"index", *LESSONS[:place][-1:], *LESSONS[place + 1 : place + 2]} <= links(name)
     if name in FIRST_SEVEN[:-1]:  # each can lead to a design with very few clusters
         assert "07_robustness" in links(name)

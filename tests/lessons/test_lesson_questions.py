@@ -293,4 +293,4 @@ def test_a_lesson_has_one_function_to_write_and_runs_before_it_is_written(name):
 def test_the_instructors_page_names_real_questions():
     page = (ROOT / "docs" / "instructors.md").read_text(encoding="utf-8")
     listed = re.findall(r"^\| ([^|]+) \| (?:puzzle|prediction|exercise) \|", page, re.MULTILINE)
-    assert listed == [question.title for name in FIRST_SEVEN for question in questions(name)]
+    assert listed == [question.title for name in LESSONS for question in questions(name)]

@@ -22,7 +22,7 @@ def show_stills_if_unattended() -> None:
     """Notebook editors let a cell ask for input. Programs that only run the cells do not."""
     shell: Any = get_ipython()
     if hasattr(shell, "kernel") and not under_voila():
-        request = getattr(shell.kernel, "get_parent", dict)()
+        request: dict[str, Any] = getattr(shell.kernel, "get_parent", dict)()
         if request.get("content", {}).get("allow_stdin") is False:
             shell.display_formatter.mimebundle_formatter.for_type(w.DOMWidget, _output)
 
