@@ -126,7 +126,7 @@ def against_the_release() -> None:
         assert spec and spec.loader
         released = sys.modules["released"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(released)
-        unequal = ("unequal arms", {"allocation": 0.3}, {})
+        unequal: tuple[str, Options, Options] = ("unequal arms", {"allocation": 0.3}, {})
         for title, options, costs in [("the paper's", {}, {}), unequal, *SETTINGS]:
             ours, theirs = (_searches(each, options, costs) for each in (crt, released))
             times = {name: in_turns(ours[name], theirs[name], repeats=9) for name in ours}
@@ -137,7 +137,7 @@ def against_the_release() -> None:
 def counterparts() -> None:
     """Each search against `cheapest_design` for the HTE, with ranges and Satterthwaite's test."""
     for title, options, costs in SETTINGS:
-        model = RANGES | BY_DF | options | {"effect_hte": 0.1}
+        model: Options = RANGES | BY_DF | options | {"effect_hte": 0.1}
         cheapest = partial(crt.cheapest_design, **COSTS, **costs, **model)
         budget = crt.Budget(cheapest().cost, **COSTS, **costs)
         best, least = in_turns(partial(crt.most_powerful_design, budget, **model), cheapest)
@@ -151,7 +151,8 @@ def counterparts() -> None:
         **{target: subgroups | {"target": target} for target in ["each", "omnibus", "both"]},
     }
     for allocation in [0.5, "optimal"]:
-        cheapest = partial(crt.cheapest_design, allocation=allocation, **COSTS, **model)
+        model["allocation"] = allocation
+        cheapest = partial(crt.cheapest_design, **COSTS, **model)
         calls = [partial(cheapest, **aim) for aim in [{"effect_hte": 0.3}, *aims.values()]]
         plain, *others = in_turns(*calls)
         ratios = ", ".join(

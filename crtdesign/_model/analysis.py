@@ -132,7 +132,8 @@ class Analysis:
         """Where in the ranges the variance is greatest, or with sign −1 least."""
         if self.assumed.low == self.assumed.high:
             return self.assumed.low
-        m, arms = np.asarray(m)[..., None], tuple(np.asarray(each)[..., None] for each in arms)
+        m, control, treated = (np.asarray(each)[..., None] for each in (m, *arms))
+        arms = control, treated
 
         def precision(at: Point) -> Numbers:
             if self.target in JOINT:

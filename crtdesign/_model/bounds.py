@@ -181,7 +181,7 @@ def power_subgroups(
 
     References
     ----------
-    .. [1] Wang, Goldfeld, Taljaard and Li (2024), Prevention Science 25(Suppl 3):356.
+    .. [1] Wang, Goldfeld, Taljaard and Li (2024), doi:10.1007/s11121-023-01590-6.
 
     Examples
     --------

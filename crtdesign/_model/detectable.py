@@ -92,8 +92,9 @@ def detectable_effect(
         0 <= risk <= 1 for risk in treated_risks(sign * size, assumed)
     ):
         if direction is None:
-            ranges = {"icc_y": icc_y, "icc_x": icc_x}
-            return detectable_effect(m, n, power=power, direction="down", **ranges, **assumptions)
+            return detectable_effect(
+                m, n, icc_y=icc_y, icc_x=icc_x, power=power, direction="down", **assumptions
+            )
         raise ValueError(
             f"This design detects only an interaction of {size:.3g} or more, which would take a "
             "risk out of 0 to 1. Raise n or m."

@@ -81,7 +81,7 @@ def power_notes(analysis: Analysis, m: float, arms: Arms) -> tuple[str, ...]:
     size, shares, group, bunching = m * (1 - assumed.dropout), [1.0], "an arm", 1.0
     if assumed.prevalence is not None and (analysis.target != "ate" or assumed.has_subgroup_risks):
         shares, group = [1 - assumed.prevalence, assumed.prevalence], "a subgroup of an arm"
-        bunching = design_effect(size, assumed.high.icc_x)
+        bunching = float(design_effect(size, assumed.high.icc_x))
     people = np.outer(arms, shares) * size
     if assumed.test == "satterthwaite":
         weak = "the formula for Satterthwaite's test can be several points off"
@@ -94,7 +94,7 @@ def power_notes(analysis: Analysis, m: float, arms: Arms) -> tuple[str, ...]:
         elif people.min() / bunching < _FEW_INDEPENDENT_CARRIERS:
             weaknesses.append(f"With the modifier's rarer value in so few clusters, {weak}")
     if assumed.risks is not None:
-        risks = np.array(by_subgroup(assumed.risks))
+        risks = np.array(by_subgroup(assumed.risks), dtype=float)
         events = (people * np.minimum(risks, 1 - risks)).min()
         if events < _FEW_EVENTS:
             weaknesses.append(

@@ -183,8 +183,9 @@ class RemlFit:
         """Averaged over each arm's variance. With `loss_shares`, the test is of two contrasts."""
         if critical is None:
             critical = distributions.critical_value(self.assumed.alpha, test.df) ** 2
+        level, slope = of
         (control, first), (treated, second) = (
-            arm.variances(*(part and part[i] for part in of), (loss_shares or (1, 1))[i])
+            arm.variances(level and level[i], slope and slope[i], (loss_shares or (1, 1))[i])
             for i, arm in enumerate(self.arms)
         )
         signal, df, critical = (
@@ -228,11 +229,12 @@ class RemlFit:
         a, b = second * towards[0] - shared * towards[1], first * towards[1] - shared * towards[0]
         a, b = a / (abs(a) + abs(b)), b / (abs(a) + abs(b))
         best = combined(a, ate, b, hte)
-        by_arm = np.add(*(np.broadcast_arrays(*self._terms(best, best, it)) for it in best._fields))
+        level, slope = (self._terms(best, best, part) for part in best._fields)
+        treated = (level[1] + slope[1]) / sum(level + slope)
         df = distributions.omnibus_df(self._test(ate).df, self._test(hte).df)
         test = self._test(best)._replace(df=df)
         critical = distributions.critical_omnibus(self.assumed.alpha, df)
-        others = by_arm[1] / by_arm.sum(0), by_arm[0] / by_arm.sum(0)
+        others = treated, 1 - treated
         return self._power(a * effects[0] + b * effects[1], best, test, critical, others)
 
     def _both(self, effects: tuple[Numbers, ...], of: list[Contrast], powers: Numbers) -> Numbers:
