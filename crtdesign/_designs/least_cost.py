@@ -133,7 +133,7 @@ def _least_share_needed(asked: Requirements, power: float) -> float:
     """Of the normal test's noncentrality: other tests can do with somewhat less.
 
     They count the far tail, which matters for a low power. Satterthwaite's formula also treats
-    unequal sizes and dropout more exactly, and lets an interaction lower a binary variance.
+    unequal sizes and dropout more exactly, and lets a binary outcome's variance move.
     """
     assumed = asked.assumed
     if all(analysis.is_z_test for analysis in asked.analyses):
@@ -142,5 +142,6 @@ def _least_share_needed(asked: Requirements, power: float) -> float:
         return 1e-12
     if assumed.test != "satterthwaite":
         return 0.99
-    has_one_risk = assumed.risks is not None and not assumed.has_subgroup_risks
-    return (0.9 if assumed.cv or assumed.has_dropout else 0.99) * (0.6 if has_one_risk else 1)
+    return (0.9 if assumed.cv or assumed.has_dropout else 0.99) * (
+        1 if assumed.risks is None else 0.6
+    )

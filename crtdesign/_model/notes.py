@@ -79,7 +79,7 @@ def power_notes(analysis: Analysis, m: float, arms: Arms) -> tuple[str, ...]:
     """Where the formula for one test's power is least to be trusted."""
     assumed, weaknesses = analysis.assumed, []
     size, shares, group, bunching = m * (1 - assumed.dropout), [1.0], "an arm", 1.0
-    if assumed.prevalence is not None and (analysis.target != "ate" or assumed.has_subgroup_risks):
+    if assumed.prevalence is not None and (analysis.target != "ate" or assumed.risks is not None):
         shares, group = [1 - assumed.prevalence, assumed.prevalence], "a subgroup of an arm"
         bunching = float(design_effect(size, assumed.high.icc_x))
     people = np.outer(arms, shares) * size

@@ -19,16 +19,24 @@ class Link(NamedTuple):
     of: Callable[[Numbers], Numbers]
     derivative: Callable[[Numbers], Numbers]
     inverse: Callable[[Numbers], Numbers]
+    # μ(1−μ) times the derivative of log `sd`.
+    tilt: Callable[[Numbers], Numbers]
 
     def sd(self, risk: Numbers) -> Numbers:
         """One person's SD on this scale, by the delta method."""
         return np.sqrt(risk * (1 - risk)) * self.derivative(risk)
 
+    def sd_growth(self, risk: Numbers) -> Numbers:
+        """The share by which `sd` grows as the risk rises by √(μ(1−μ)), to first order."""
+        return self.tilt(risk) / np.sqrt(risk * (1 - risk))
+
 
 LINKS = {
-    "difference": Link(lambda risk: risk, lambda _: 1.0, lambda value: value),
-    "ratio": Link(np.log, lambda risk: 1 / risk, np.exp),
-    "odds": Link(logit, lambda risk: 1 / (risk * (1 - risk)), expit),
+    "difference": Link(
+        lambda risk: risk, lambda _: 1.0, lambda value: value, lambda risk: 0.5 - risk
+    ),
+    "ratio": Link(np.log, lambda risk: 1 / risk, np.exp, lambda _: -0.5),
+    "odds": Link(logit, lambda risk: 1 / (risk * (1 - risk)), expit, lambda risk: risk - 0.5),
 }
 
 

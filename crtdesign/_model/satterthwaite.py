@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._checks import Numbers
-from . import distributions
+from . import distributions, fitted_risks
 from .assumptions import Arms, Assumptions
 from .cluster_moments import Cluster
 from .contrasts import Contrast, Pair, combined
@@ -68,6 +68,10 @@ class ArmInformation:
         cost = self.lost / (self.total + self.lost) if self.assumed.has_modifier else 0.0
         variance = k * (c.vv - c.v**2) + (k * c.v) ** 2 * 2 * cost**2 * (1 - cost) / (1 + 2 * cost)
         return _given_some(k * c.v * (1 - cost), variance, np.maximum(1 - c.empty**k, 1e-12))
+
+    @property
+    def means(self) -> Pair:
+        return self.level[0], np.inf if self.assumed.prevalence is None else self.slope[0]
 
     def variances(self, level: Numbers, slope: Numbers, loss_share: Numbers = 1) -> Rule:
         """Five values that stand for the variance of this arm's part of a contrast."""
@@ -126,7 +130,13 @@ class RemlFit:
         self.cluster, self.assumed = cluster, assumed
         *whole, enough = as_randomized(arms, assumed)
         self.arms = [ArmInformation(cluster, np.maximum(k, 2), assumed) for k in whole]
-        self.fitted = enough * self.arms[0].usable * self.arms[1].usable
+        usable = [arm.usable for arm in self.arms]
+        if assumed.scale != "difference":
+            for i, arm in enumerate(self.arms):
+                bunching = cluster.b / cluster.v / arm.k
+                eventful = fitted_risks.chance_of_events(i, arm.means, bunching, assumed)
+                usable[i] = np.minimum(usable[i], eventful)
+        self.fitted = enough * usable[0] * usable[1]
 
     def power(self, target: str, effects: tuple[Numbers, ...], of: list[Contrast]) -> Numbers:
         """Two-sided power; 0 with too few clusters."""
@@ -183,6 +193,11 @@ class RemlFit:
         """Averaged over each arm's variance. With `loss_shares`, the test is of two contrasts."""
         if critical is None:
             critical = distributions.critical_value(self.assumed.alpha, test.df) ** 2
+        if fitted_risks.applies(self.assumed):
+            # Of two contrasts, the one without an effect adds about 1 to the statistic.
+            other, held = bool(loss_shares), [arm.means for arm in self.arms]
+            steadiness = fitted_risks.steadiness(effect, of, critical**0.5, held, self.assumed)
+            effect, critical = effect * steadiness**0.5, (critical - other) * steadiness + other
         level, slope = of
         (control, first), (treated, second) = (
             arm.variances(level and level[i], slope and slope[i], (loss_shares or (1, 1))[i])

@@ -1,0 +1,78 @@
+"""What it does to a test of risks that its standard error comes from the fitted risks too.
+
+These are crtdesign's own corrections to Satterthwaite's formula, for risks by subgroup and for
+ratios. A cell is an arm's subgroup, or the whole arm if the modifier is not binary. Its fitted risk
+is μ + √(μ(1−μ))·e, where e is the error of the arm's line at the cell's x. `held` has each arm's
+mean information (M, T) on its level and its slope, so that Var e = 1/M + x²/T.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Numbers
+from .assumptions import Assumptions
+from .contrasts import Contrast, Pair
+from .risks import LINKS, by_subgroup
+
+_MOST_STEADIED = 2.5  # beyond this, a trial has too few events for a first-order correction
+# Set by simulation: a count is 0 less often than its variance suggests, if that is from bunching.
+_BUNCHING_THAT_COUNTS = 0.7
+
+
+class Cell(NamedTuple):
+    risk: Numbers
+    share: Numbers
+    x: Numbers  # in SDs from the mean
+
+
+def applies(assumed: Assumptions) -> bool:
+    return assumed.has_subgroup_risks or assumed.scale != "difference"
+
+
+def _cells(assumed: Assumptions) -> list[list[Cell]]:
+    p, sd = assumed.prevalence, assumed.sd_x
+    if p is None:
+        return [[Cell(risk, 1.0, 0.0)] for risk in assumed.risks]
+    return [
+        [Cell(low, 1 - p, -p / sd), Cell(high, p, (1 - p) / sd)]
+        for low, high in by_subgroup(assumed.risks)
+    ]
+
+
+def steadiness(
+    effect: Numbers, of: Contrast, critical: Numbers, held: list[Pair], assumed: Assumptions
+) -> Numbers:
+    """Var(estimate) / Var(|estimate| − critical·SE), by the delta method.
+
+    It is above 1 where a larger estimate comes with a larger standard error, as a ratio's does.
+    """
+    arms = list(zip((-1, 1), of.by_arm(), held, _cells(assumed), strict=True))
+    variance = sum(level**2 / m + slope**2 / t for _, (level, slope), (m, t), _ in arms)
+    # The side that rejects is that of the effect; near no effect, the two sides cancel.
+    pull = critical * np.clip(effect / variance**0.5, -1, 1) / variance**0.5
+    margin, growth = 0.0, LINKS[assumed.scale].sd_growth
+    for side, (level, slope), (m, t), cells in arms:
+        weights = [
+            share * (level + slope * x) * (1 - side * pull * growth(risk) * with_estimate)
+            for risk, share, x in cells
+            for with_estimate in [level / m + slope * x / t]
+        ]
+        on_slope = sum(weight * cell.x for weight, cell in zip(weights, cells, strict=True))
+        margin = margin + sum(weights) ** 2 / m + on_slope**2 / t
+    return variance / np.clip(margin, variance / _MOST_STEADIED, variance * _MOST_STEADIED)
+
+
+def chance_of_events(arm: int, held: Pair, bunching: Numbers, assumed: Assumptions) -> Numbers:
+    """That each cell of an arm has events, and for an odds ratio non-events, as a ratio needs.
+
+    A Poisson count with the relative variance r is 0 with the chance exp(−1/r). `bunching` is the
+    variance of the arm's mean x, which makes the cells' sizes vary too.
+    """
+    chance = 1.0
+    for risk, share, x in _cells(assumed)[arm]:
+        of_size = _BUNCHING_THAT_COUNTS * bunching * (1 - share) / share
+        odds, error = risk / (1 - risk), 1 / held[0] + x**2 / held[1]
+        for each in [odds, 1 / odds] if assumed.scale == "odds" else [odds]:
+            chance = chance * -np.expm1(-1 / (error / each + of_size))
+    return chance
