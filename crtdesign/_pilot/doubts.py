@@ -52,9 +52,7 @@ class Doubt:
         if not self.remedies:
             return self.finding
         most = max(each.rows for each in self.remedies)
-        *_, remedy = (
-            each for each in self.remedies if 2 * each.rows >= most
-        )  # the last full visit
+        remedy = [each for each in self.remedies if 2 * each.rows >= most][-1]  # last full visit
         cost = f" (that {remedy.cost})" if remedy.cost else ""
         return f"{self.finding} {self.condition}{cost}, pass {remedy.as_code()}."
 

@@ -36,11 +36,11 @@ class Sample:
 
 
 def complete_sample(table: Table, request: Request) -> Sample:
-    """Each remedy, in a doubt or in a refusal, comes with its cost."""
+    """Each remedy comes with its cost. One that leaves a single cluster, and so no ICC, is none."""
 
     def with_costs(doubt: Doubt) -> Doubt:
         remedies = (priced(table, request, each) for each in doubt.remedies)
-        return replace(doubt, remedies=tuple(remedies))
+        return replace(doubt, remedies=tuple(each for each in remedies if each.clusters != 1))
 
     try:
         sample = _checked(select(table, request), request)

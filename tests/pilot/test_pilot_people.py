@@ -36,6 +36,8 @@ def test_a_person_of_two_columns_and_ids_that_start_again():
     assert_lme4(estimate(homes, person=["home", "line"]))
     with pytest.raises(ValueError, match="name more columns as the person"):
         estimate(homes, person="home")
+    with pytest.raises(ValueError, match=r"differ in “home”\.$"):  # keeping one is no remedy
+        estimate(homes, person="line")
     numbered = PILOT.assign(id=PILOT.index % 10)
     assert_lme4(found := estimate(numbered, person="id"), "people")
     assert_lme4(estimate(numbered, **advice(doubts(found)[0])))

@@ -1,7 +1,7 @@
 """A pilot file, from the upload to the design, in Chromium."""
 
 import oracle
-from browsing import visit
+from browsing import press, visit
 from playwright.sync_api import expect
 
 import crtdesign as crt
@@ -9,7 +9,7 @@ import crtdesign as crt
 
 def test_from_upload_to_design(server, page, tmp_path):
     pilot = page.locator(".crt-pilot")
-    visit(page, server.page("06_planner"))
+    press(visit(page, server.page("06_planner")).first, "The paper")
     expect(pilot.locator(".crt-placeholder")).to_contain_text("Choose a file")
     expect(pilot.get_by_role("alert")).to_have_count(0)
     with open(tmp_path / "huge.csv", "wb") as file:
