@@ -15,9 +15,11 @@ def test_a_page_is_live_offline_and_fits_the_screen(server, page, name):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     panels = visit(page, server.page(name))
-    for index, panel in enumerate(panels.filter(has=page.locator(".crt-image[src]")).all()):
-        image, sentence = fitted(panel), panel.locator(".crt-sentence")
-        picture, words = image.get_attribute("src"), sentence.inner_text()
+    panels = panels.filter(has=page.locator(".crt-image[src]"))
+    panels = panels.filter(has=page.locator(".widget-slider, .widget-text, .widget-dropdown"))
+    for index, panel in enumerate(panels.all()):
+        image, said = fitted(panel), panel.locator(".crt-sentence, .crt-value")
+        picture, words = image.get_attribute("src"), said.all_text_contents()
         controls, plot = panel.locator(".crt-controls").bounding_box(), image.bounding_box()
         assert controls["x"] + controls["width"] <= plot["x"]
         assert name == "06_planner" or panel.bounding_box()["height"] < LAPTOP["height"] - 44
@@ -29,7 +31,7 @@ def test_a_page_is_live_offline_and_fits_the_screen(server, page, name):
                 page.keyboard.press("ArrowLeft" if name == "04_compound" else "ArrowRight")
         else:
             panel.locator(".crt-controls button").nth(-2).click()  # the last preset
-        expect(sentence).not_to_have_text(words)
+        expect(said).not_to_have_text(words)
         expect(image).not_to_have_attribute("src", picture)
         assert image.get_attribute("alt").startswith("Plot of")
 
@@ -72,6 +74,7 @@ def test_typed_iccs_errors_presets_and_saving(server, page):
 
     assert Image.open(saved(page, panel.get_by_role("button", name="Save PNG"))).width > 1500
     assert b"<svg" in saved(page, panel.get_by_role("button", name="Save SVG")).read_bytes()
+    page.locator(".crt-folded > summary", has_text="Table 2").click()
     table = saved(page, page.get_by_role("link", name="Save CSV")).read_text(encoding="utf-8-sig")
     sizes = [float(row["Size m"]) for row in csv.DictReader(table.splitlines())]
     assert sizes == [row["m"] for row in oracle.reference("table2_lod")]

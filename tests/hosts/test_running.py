@@ -76,7 +76,7 @@ def test_serve_shows_only_lessons_runs_no_code_and_stops_on_ctrl_c(tmp_path):
         assert listening == ["127.0.0.1"]
         reply = fetch(server.url)
         html = reply.read().decode()
-        assert reply.url == server.page("index") and "Who it is for" in html
+        assert reply.url == server.page("index") and "How a lesson works" in html
         assert "efficiency_curves" not in html
         for path in [
             "files/private.png",

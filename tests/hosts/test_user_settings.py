@@ -19,7 +19,7 @@ def digest(content):
     return hashlib.sha256(content).hexdigest()
 
 before = settings()
-from harness import PAGES, run_lesson
+from tests.harness import PAGES, run_lesson
 from crtdesign import widgets as ui
 
 for name in PAGES:

@@ -473,7 +473,7 @@ def index():
     minutes = [re.search(r"About (\d+) minutes", prose(name))[1] for name in LESSONS]
     rows = re.findall(r"\| \[.*\((\w+)\.ipynb\) \|.*\| (\d+) \|", prose("index"))
     assert rows == list(zip(LESSONS, minutes, strict=True))
-    return [f"| {each} |" for each in minutes], "2023"
+    return [*(f"| {each} |" for each in minutes), "Lessons 8 and 9"], "2023"
 
 
 @pytest.mark.parametrize(

@@ -124,12 +124,12 @@ def check_questions(panel, women, men, prevalence, m):
 
 def check_scales(panel, robust, robust_treated, frail, frail_treated):
     control, treated = np.array([(robust, frail), (robust_treated, frail_treated)])
-    differences, ratios, odds = figures(panel).values()
+    (*differences, _), (*ratios, _), (*odds, _) = shown = figures(panel).values()
     assert differences == approx(100 * (treated - control))
     assert ratios == approx(treated / control, abs=0.0051)
     assert odds == approx(np.exp(logit(treated) - logit(control)), abs=0.0051)
     powers = [100 * risk_power(control, treated, link) for link in (np.asarray, np.log, logit)]
-    assert numbers(panel._view.shown["rows"][0]["sentence"])[-3:] == approx(powers, abs=2)
+    assert [each[-1] for each in shown] == approx(powers, abs=2)
 
 
 def check_savings(panel, cac, iac, m, icc_x):
@@ -219,7 +219,7 @@ def test_what_the_predictions_say_is_what_their_panels_show():
     assert f"about {either:g} clinics" in text_of(NAME) and differently == approx(160, abs=5)
     assert [round(both / either), round(differently / either)] == [3, 4]
 
-    assert figures(pressed(SCALES, "10 points off each"))["Risk ratios"] == [0.5, 0.8]
+    assert figures(pressed(SCALES, "10 points off each"))["Risk ratios"][:2] == [0.5, 0.8]
     assert risk_power((0.2, 0.5), (0.1, 0.4), np.log) == approx(0.75, abs=0.03)
 
     ate, hte = (
