@@ -14,7 +14,8 @@ from .._parameters import Power, Range
 from .analysis import Analysis
 from .assumptions import Arms, Point, nominal_arms
 from .contrasts import JOINT
-from .effects import checked_test, from_subgroups, treated_risks, with_effect
+from .effects import checked_test, from_subgroups, with_effect
+from .fitted_risks import treated_risks
 from .risks import LINKS, by_subgroup, subgroup_effects
 from .sample_size import checked_power, needed_noncentrality
 from .solving import until_worst_case_is_met

@@ -12,6 +12,7 @@ from .._parameters import SUBGROUP_TARGETS, ZERO
 from .analysis import Analysis
 from .assumptions import Assumptions, Form, assume
 from .contrasts import JOINT, Pair, subgroup_weights
+from .fitted_risks import treated_risks
 from .risks import subgroup_effects
 
 
@@ -118,14 +119,6 @@ def detectable(analysis: Analysis, name: str = "effect") -> Analysis:
     elif target in SUBGROUP_TARGETS:
         name = "A subgroup's effect"
     raise ValueError(f"{name} is 0, which no trial can detect. Give a larger effect.")
-
-
-def treated_risks(effect: Numbers, assumed: Assumptions, sds: float = 1) -> Pair:
-    """With one risk for the treated arm: that in its subgroups, or `sds` either side of mean x."""
-    low, high = -sds * assumed.sd_x, sds * assumed.sd_x
-    if assumed.prevalence is not None:
-        low, high = -assumed.prevalence, 1 - assumed.prevalence
-    return assumed.risks[1] + effect * low, assumed.risks[1] + effect * high
 
 
 def _require_possible_risks(name: str, effect: Numbers, assumed: Assumptions) -> None:

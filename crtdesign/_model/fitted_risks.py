@@ -30,6 +30,20 @@ def applies(assumed: Assumptions) -> bool:
     return assumed.has_subgroup_risks or assumed.scale != "difference"
 
 
+def treated_risks(effect: Numbers, assumed: Assumptions, sds: float = 1) -> Pair:
+    """With one risk for the treated arm: that in its subgroups, or `sds` either side of mean x."""
+    low, high = -sds * assumed.sd_x, sds * assumed.sd_x
+    if assumed.prevalence is not None:
+        low, high = -assumed.prevalence, 1 - assumed.prevalence
+    return assumed.risks[1] + effect * low, assumed.risks[1] + effect * high
+
+
+def with_subgroup_risks(effect: Numbers, assumed: Assumptions) -> Assumptions:
+    """The same trial, where a binary modifier's interaction is given beside one risk an arm."""
+    treated = tuple(np.clip(risk, 1e-4, 1 - 1e-4) for risk in treated_risks(effect, assumed))
+    return assumed.but(risks=(assumed.risks[0], treated))
+
+
 def _cells(assumed: Assumptions) -> list[list[Cell]]:
     p, sd = assumed.prevalence, assumed.sd_x
     if p is None:

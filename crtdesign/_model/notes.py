@@ -6,7 +6,7 @@ from .._display import FEW_CLUSTERS, TARGET_NAMES, Note, percent
 from ..paper import design_effect
 from .analysis import Analysis
 from .assumptions import Arms, Assumptions, Point, whole_arms
-from .effects import treated_risks
+from .fitted_risks import treated_risks, with_subgroup_risks
 from .risks import by_subgroup
 
 _ALLOW_FOR_TEST = 'test="satterthwaite" allows for the analysis of few clusters'
@@ -94,7 +94,10 @@ def power_notes(analysis: Analysis, m: float, arms: Arms) -> tuple[str, ...]:
         elif people.min() / bunching < _FEW_INDEPENDENT_CARRIERS:
             weaknesses.append(f"With the modifier's rarer value in so few clusters, {weak}")
     if assumed.risks is not None:
-        risks = np.array(by_subgroup(assumed.risks), dtype=float)
+        given = assumed
+        if analysis.target == "hte" and len(shares) == 2 and not assumed.has_subgroup_risks:
+            given = with_subgroup_risks(analysis.effects[0], assumed)
+        risks = np.array(by_subgroup(given.risks), dtype=float)
         events = (people * np.minimum(risks, 1 - risks)).min()
         if events < _FEW_EVENTS:
             weaknesses.append(

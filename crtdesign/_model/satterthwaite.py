@@ -10,6 +10,7 @@ Power is that of a t test, averaged over a distribution with the mean and varian
 for the ATE, of its M; and for a subgroup's effect, of its information on a mix of level and slope.
 """
 
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,10 +21,11 @@ from .._checks import Numbers
 from . import distributions, fitted_risks
 from .assumptions import Arms, Assumptions
 from .cluster_moments import Cluster
-from .contrasts import Contrast, Pair, combined
+from .contrasts import Contrast, Pair, combined, contrast_of
 from .quadrature import Rule, beta_rule, normal_rule
 
 _NODES, _WEIGHTS = normal_rule(5)
+_NEAR_SUBGROUPS = 0.01
 
 
 def as_randomized(arms: Arms, assumed: Assumptions) -> tuple[Numbers, Numbers, Numbers]:
@@ -233,7 +235,17 @@ class RemlFit:
         misjudged = (believed / true) ** np.where(c.slope_is_fitted, 0.5, 1)
         test = self._test(average)
         critical = distributions.critical_value(assumed.alpha, test.df) ** 2 * misjudged
-        return self._power(effect, actual, test, critical)
+        power = self._power(effect, actual, test, critical)
+        return power if assumed.prevalence is None else self._near_subgroups(power, effect)
+
+    def _near_subgroups(self, power: Numbers, effect: Numbers) -> Numbers:
+        """A binary modifier's subgroups are each scaled by their own SD, which one risk ignores.
+        So its power stands only within a point of that for the subgroups' risks."""
+        fit = copy(self)
+        fit.assumed = fitted_risks.with_subgroup_risks(effect, self.assumed)
+        of = contrast_of("hte", fit.assumed)
+        exact = fit._power(effect, of, fit._test(of))
+        return np.clip(power, exact - _NEAR_SUBGROUPS, exact + _NEAR_SUBGROUPS)
 
     def _omnibus(self, effects: tuple[Numbers, ...], of: list[Contrast]) -> Numbers:
         """Wald's statistic is the squared t of the most significant contrast, which has the weights

@@ -1,8 +1,8 @@
 """Real 0/1 outcomes, drawn person by person.
 
 A cluster's risk is beta distributed with the stated ICC. The modifier and the cluster's own slope
-add to it on the risk scale. Where the sum would still pass 0 or 1, it is cut off. With risks by
-subgroup, a cluster's part is in proportion to each subgroup's SD, so that both have that ICC.
+add to it on the risk scale. Where the sum would still pass 0 or 1, it is cut off. With a binary
+modifier, a cluster's part is in proportion to each subgroup's SD, so that both have that ICC.
 """
 
 from dataclasses import dataclass
@@ -68,9 +68,9 @@ class BinaryArm:
 
     def _relative_sd(self, change: Numbers) -> Numbers:
         """Of people whose risk differs from the arm's by `change`."""
-        if not self.model.assumed.has_subgroup_risks:
+        if self.model.assumed.prevalence is None:
             return 1.0
-        risk = self.risk + change
+        risk = np.clip(self.risk + change, 1e-9, 1 - 1e-9)
         return np.sqrt(risk * (1 - risk) / (self.risk * (1 - self.risk)))
 
     @cached_property
