@@ -6,6 +6,7 @@ is μ + √(μ(1−μ))·e, where e is the error of the arm's line at the cell's
 mean information (M, T) on its level and its slope, so that Var e = 1/M + x²/T.
 """
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -72,21 +73,48 @@ def steadiness(
             for risk, share, x in cells
             for with_estimate in [level / m + slope * x / t]
         ]
-        on_slope = sum(weight * cell.x for weight, cell in zip(weights, cells, strict=True))
-        margin = margin + sum(weights) ** 2 / m + on_slope**2 / t
+        margin = margin + _variance(weights, cells, (m, t))
     return variance / np.clip(margin, variance / _MOST_STEADIED, variance * _MOST_STEADIED)
 
 
-def chance_of_events(arm: int, held: Pair, bunching: Numbers, assumed: Assumptions) -> Numbers:
-    """That each cell of an arm has events, and for an odds ratio non-events, as a ratio needs.
+def overstatement(
+    of: Contrast, held: list[Pair], bunching: list[Numbers], assumed: Assumptions
+) -> Numbers:
+    """By what factor the fit overstates a difference's variance, on average.
 
-    A Poisson count with the relative variance r is 0 with the chance exp(−1/r). `bunching` is the
-    variance of the arm's mean x, which makes the cells' sizes vary too.
+    A cell with no events, or only events, has no SD of its own, and takes its arm's.
     """
-    chance = 1.0
-    for risk, share, x in _cells(assumed)[arm]:
-        of_size = _BUNCHING_THAT_COUNTS * bunching * (1 - share) / share
-        odds, error = risk / (1 - risk), 1 / held[0] + x**2 / held[1]
-        for each in [odds, 1 / odds] if assumed.scale == "odds" else [odds]:
-            chance = chance * -np.expm1(-1 / (error / each + of_size))
-    return chance
+    believed, true = 0.0, 0.0
+    for arm, ((level, slope), cells) in enumerate(zip(of.by_arm(), _cells(assumed), strict=True)):
+        pooled, weights = sum(cell.share * cell.risk for cell in cells), []
+        for cell in cells:
+            ratio = pooled * (1 - pooled) / (cell.risk * (1 - cell.risk))
+            varies = _chance_of_some(cell, held[arm], bunching[arm], of_each_kind=True)
+            weight = cell.share * (level + slope * cell.x)
+            weights.append(weight * np.sqrt(varies + (1 - varies) * ratio))
+        believed = believed + _variance(weights, cells, held[arm])
+        true = true + level**2 / held[arm][0] + slope**2 / held[arm][1]
+    return believed / true
+
+
+def chance_of_events(arm: int, held: Pair, bunching: Numbers, assumed: Assumptions) -> Numbers:
+    """That each cell of an arm has events, and for an odds ratio non-events, as a ratio needs."""
+    return prod(
+        _chance_of_some(cell, held, bunching, of_each_kind=assumed.scale == "odds")
+        for cell in _cells(assumed)[arm]
+    )
+
+
+def _chance_of_some(cell: Cell, held: Pair, bunching: Numbers, *, of_each_kind: bool) -> Numbers:
+    """A Poisson count with the relative variance r is 0 with the chance exp(−1/r). `bunching` is
+    the variance of the arm's mean x, which makes the cells' sizes vary too."""
+    of_size = _BUNCHING_THAT_COUNTS * bunching * (1 - cell.share) / cell.share
+    odds, error = cell.risk / (1 - cell.risk), 1 / held[0] + cell.x**2 / held[1]
+    kinds = [odds, 1 / odds] if of_each_kind else [odds]
+    return prod(-np.expm1(-1 / (error / each + of_size)) for each in kinds)
+
+
+def _variance(weights: list[Numbers], cells: list[Cell], held: Pair) -> Numbers:
+    """Of the weighted sum of the cells' errors e."""
+    on_slope = sum(weight * cell.x for weight, cell in zip(weights, cells, strict=True))
+    return sum(weights) ** 2 / held[0] + on_slope**2 / held[1]

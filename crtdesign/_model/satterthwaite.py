@@ -75,6 +75,11 @@ class ArmInformation:
     def means(self) -> Pair:
         return self.level[0], np.inf if self.assumed.prevalence is None else self.slope[0]
 
+    @property
+    def bunching(self) -> Numbers:
+        """The variance of the arm's mean x."""
+        return self.cluster.b / self.cluster.v / self.k
+
     def variances(self, level: Numbers, slope: Numbers, loss_share: Numbers = 1) -> Rule:
         """Five values that stand for the variance of this arm's part of a contrast."""
         most = self.cluster.most
@@ -135,8 +140,7 @@ class RemlFit:
         usable = [arm.usable for arm in self.arms]
         if assumed.scale != "difference":
             for i, arm in enumerate(self.arms):
-                bunching = cluster.b / cluster.v / arm.k
-                eventful = fitted_risks.chance_of_events(i, arm.means, bunching, assumed)
+                eventful = fitted_risks.chance_of_events(i, arm.means, arm.bunching, assumed)
                 usable[i] = np.minimum(usable[i], eventful)
         self.fitted = enough * usable[0] * usable[1]
 
@@ -198,6 +202,9 @@ class RemlFit:
         if fitted_risks.applies(self.assumed):
             # Of two contrasts, the one without an effect adds about 1 to the statistic.
             other, held = bool(loss_shares), [arm.means for arm in self.arms]
+            if self.assumed.scale == "difference":
+                bunching = [arm.bunching for arm in self.arms]
+                critical = critical * fitted_risks.overstatement(of, held, bunching, self.assumed)
             steadiness = fitted_risks.steadiness(effect, of, critical**0.5, held, self.assumed)
             effect, critical = effect * steadiness**0.5, (critical - other) * steadiness + other
         level, slope = of

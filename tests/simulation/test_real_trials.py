@@ -126,3 +126,23 @@ def test_a_ratios_power_allows_for_a_standard_error_that_moves_with_its_estimate
     trial = {"icc_y": 0.02, "icc_x": 0.05, "prevalence": 0.4, "risks": risks, "scale": scale}
     run = crt.simulate_power(m, n, trials=6000, rng=2, progress=False, **trial, **TEST)
     assert crt.power_hte(m, n, **trial, **TEST) == approx(run.hte, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("m", "n", "icc_x", "prevalence", "risks", "effect"),
+    [
+        (22, 210, 1, 0.89, (0.883, 0.9), 0.101),  # the small subgroup has the larger variance
+        (12, 80, 1, 0.31, (0.294, 0.224), 0.292),
+        (8, 94, 1, 0.84, (0.428, 0.292), 0.313),  # and here the smaller
+        (50, 10, 0.08, 0.12, (0.84, 0.692), 0.315),  # it often has only events
+    ],
+)
+def test_one_risk_and_an_interaction_are_the_trial_with_those_risks_by_subgroup(
+    m, n, icc_x, prevalence, risks, effect
+):
+    trial = {"icc_y": 0.03, "icc_x": icc_x, "prevalence": prevalence, **TEST}
+    treated = (risks[1] - prevalence * effect, risks[1] + (1 - prevalence) * effect)
+    simulated = {"trials": 4000, "rng": 3, "progress": False, **trial}
+    for given in [{"risks": risks}, {"risks": (risks[0], treated)}]:
+        run = crt.simulate_power(m, n, effect_hte=effect, **given, **simulated)
+        assert crt.power_hte(m, n, effect=effect, **given, **trial) == approx(run.hte, abs=0.03)
