@@ -82,7 +82,7 @@ def _uncover(step):
     """Do what a lecturer would on this step, and yield whenever there is more on the screen."""
 
     def offered(label):
-        return step.get_by_role("button", name=label, exact=True).count()
+        return step.get_by_role("button", name=label, exact=True, disabled=False).count()
 
     if offered("Commit") and step.get_by_role("radio").count():
         step.get_by_role("radio").first.check()
