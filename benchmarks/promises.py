@@ -1,9 +1,9 @@
 """Do recommended designs deliver their power? Random problems, solved and then simulated.
 
-python -m benchmarks.promises [PROBLEMS] [TRIALS] [KIND ...]
+python -m benchmarks.promises [--problems N] [--trials N] [--first-seed SEED] [KIND ...]
 """
 
-import sys
+import argparse
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,9 @@ import crtdesign as crt
 from tests.promises import FIRST_SEED, KINDS, POWERS, Outcome, outcome
 
 
-def outcomes(problems: int, trials: int, kind: str, *, by_paper: bool = False) -> list[Outcome]:
+def outcomes(seeds: range, trials: int, kind: str, *, by_paper: bool = False) -> list[Outcome]:
     return [
-        outcome(seed, kind, power, trials, by_paper=by_paper)
-        for seed in range(FIRST_SEED, FIRST_SEED + problems)
-        for power in POWERS
+        outcome(seed, kind, power, trials, by_paper=by_paper) for seed in seeds for power in POWERS
     ]
 
 
@@ -48,8 +46,8 @@ def few_events(trials: int) -> None:
         )
 
 
-def study(problems: int, trials: int, kind: str) -> None:
-    found = outcomes(problems, trials, kind)
+def study(seeds: range, trials: int, kind: str) -> None:
+    found = outcomes(seeds, trials, kind)
     report(kind.capitalize(), found)
     for each in sorted(found, key=lambda each: each.gap)[:3]:
         print(
@@ -61,10 +59,20 @@ def study(problems: int, trials: int, kind: str) -> None:
             report(f"  {'with' if flagged else 'without'} a note to check by simulation", part)
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", metavar="KIND", help=", ".join(KINDS))
+    parser.add_argument("--problems", type=int, default=200)
+    parser.add_argument("--trials", type=int, default=10_000)
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
+    asked = parser.parse_args()
+    seeds = range(asked.first_seed, asked.first_seed + asked.problems)
+    if not asked.kinds:
+        few_events(asked.trials)
+        report("The paper's formula", outcomes(seeds, asked.trials, "slopes", by_paper=True))
+    for kind in asked.kinds or KINDS:
+        study(seeds, asked.trials, kind)
+
+
 if __name__ == "__main__":
-    problems, trials = [*map(int, sys.argv[1:3]), *(200, 10_000)[len(sys.argv) - 1 :]]
-    if not sys.argv[3:]:
-        few_events(trials)
-        report("The paper's formula", outcomes(problems, trials, "slopes", by_paper=True))
-    for kind in sys.argv[3:] or KINDS:
-        study(problems, trials, kind)
+    main()
