@@ -125,7 +125,6 @@ def test_an_id_outlasts_new_words_and_a_new_order_and_a_copy_is_kept_apart(cours
     expect(question(page, "New").get_by_label("Down")).to_be_checked()
     stored = page.evaluate("({...localStorage})")
     answers = {key: json.loads(text) for key, text in stored.items() if ".answer." in key}
-    (REFERENCE / "progress_v1_copied.json").write_text(json.dumps(answers, indent=1) + "\n")  # TMP
     assert answers == json.loads((REFERENCE / "progress_v1_copied.json").read_bytes())
 
 
