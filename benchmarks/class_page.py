@@ -20,7 +20,7 @@ MEASURE = """async (texts) => {
   const reading = await timed(() => Promise.all([...transfer.files].map((file) => file.text())));
   const page = document.querySelector(".crt-class");
   const showing = await timed(async () => {
-    page.dispatchEvent(new DragEvent("drop", { dataTransfer: transfer }));
+    page.dispatchEvent(new DragEvent("drop", { dataTransfer: transfer, bubbles: true }));
     while (!page.querySelector(".crt-results")) await new Promise(requestAnimationFrame);
     await new Promise(requestAnimationFrame);
   });

@@ -46,7 +46,8 @@ def own_value(page: Page, name: str, visitor: int) -> str:
 
 
 def classroom(browser: Browser, server: Server) -> None:
-    names = [PAGES[visitor % len(PAGES)] for visitor in range(VISITORS)]
+    lessons = [name for name in PAGES if name != "09_your_trial"]  # its first plot has no input
+    names = [lessons[visitor % len(lessons)] for visitor in range(VISITORS)]
     pages = [browser.new_page(viewport=LAPTOP) for _ in names]
     start = time.monotonic()
     for page, name in zip(pages, names, strict=True):

@@ -101,6 +101,8 @@ def _searches(package: Any, options: Options, costs: Options) -> dict[str, Calla
     budget, model = package.Budget(1e5, **COSTS, **costs), RANGES | options
     known = {name: it[1] if name in (*RANGES, *SLOPE) else it for name, it in model.items()}
     tested = model | (BY_DF if "slope_sd" in options else {})
+    if "prevalence" in options:  # `lod` and `maximin` take none
+        return {"cheapest": partial(package.cheapest_design, effect_hte=0.1, **COSTS, **tested)}
     searches: dict[str, Callable[[], object]] = {
         "lod": partial(package.lod, budget, **known),
         "maximin": partial(package.maximin, budget, **model),
@@ -127,7 +129,8 @@ def against_the_release() -> None:
         released = sys.modules["released"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(released)
         unequal: tuple[str, Options, Options] = ("unequal arms", {"allocation": 0.3}, {})
-        for title, options, costs in [("the paper's", {}, {}), unequal, *SETTINGS]:
+        binary = ("binary outcome and modifier", SLOPE | {"risks": (0.3, 0.4), "prevalence": 0.4})
+        for title, options, costs in [("the paper's", {}, {}), unequal, *SETTINGS, (*binary, {})]:
             ours, theirs = (_searches(each, options, costs) for each in (crt, released))
             times = {name: in_turns(ours[name], theirs[name], repeats=9) for name in ours}
             ratios = ", ".join(f"{name} {now / then:.2f}" for name, (now, then) in times.items())
