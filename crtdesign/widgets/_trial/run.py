@@ -21,7 +21,7 @@ from .briefs import NUMBERS, PILOT_CLUSTERS, PILOT_SIZE, Brief, brief
 # In their order: the button that reaches each stage, and what stands in for its plot until then.
 _GATES = {
     "run": ("Run the trial", "Commit to a design first. Then you can run your trial, once."),
-    "repeat": ("Repeat the trial", "Run your trial once. Then you can repeat it here."),
+    "repeat": ("Repeat the trial", "Once your trial has run, you can repeat it here."),
     "reveal": ("Show the truth", "The truth stays hidden until you have repeated your trial."),
     "compare": ("Compare the designs", "This comes last, once you have seen the truth."),
 }
