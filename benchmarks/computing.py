@@ -101,12 +101,13 @@ def _searches(package: Any, options: Options, costs: Options) -> dict[str, Calla
     budget, model = package.Budget(1e5, **COSTS, **costs), RANGES | options
     known = {name: it[1] if name in (*RANGES, *SLOPE) else it for name, it in model.items()}
     tested = model | (BY_DF if "slope_sd" in options else {})
+    cheapest = partial(package.cheapest_design, effect_hte=0.1, **COSTS, **costs, **tested)
     if "prevalence" in options:  # `lod` and `maximin` take none
-        return {"cheapest": partial(package.cheapest_design, effect_hte=0.1, **COSTS, **tested)}
+        return {"cheapest": cheapest}
     searches: dict[str, Callable[[], object]] = {
         "lod": partial(package.lod, budget, **known),
         "maximin": partial(package.maximin, budget, **model),
-        "cheapest": partial(package.cheapest_design, effect_hte=0.1, **COSTS, **costs, **tested),
+        "cheapest": cheapest,
     }
     if options.get("allocation") != "optimal":
         searches["n"] = partial(package.clusters_needed, 20, effect=0.1, **tested)

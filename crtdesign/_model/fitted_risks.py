@@ -62,8 +62,8 @@ def steadiness(
 
     It is above 1 where a larger estimate comes with a larger standard error, as a ratio's does.
     """
-    arms = list(zip((-1, 1), of.by_arm(), held, _cells(assumed), strict=True))
-    variance = sum(level**2 / m + slope**2 / t for _, (level, slope), (m, t), _ in arms)
+    arms = zip((-1, 1), of.by_arm(), held, _cells(assumed), strict=True)
+    variance = _true_variance(of, held)
     # The side that rejects is that of the effect; near no effect, the two sides cancel.
     pull = critical * np.clip(effect / variance**0.5, -1, 1) / variance**0.5
     margin, growth = 0.0, LINKS[assumed.scale].sd_growth
@@ -84,7 +84,7 @@ def overstatement(
 
     A cell with no events, or only events, has no SD of its own, and takes its arm's.
     """
-    believed, true = 0.0, 0.0
+    believed = 0.0
     for arm, ((level, slope), cells) in enumerate(zip(of.by_arm(), _cells(assumed), strict=True)):
         pooled, weights = sum(cell.share * cell.risk for cell in cells), []
         for cell in cells:
@@ -93,8 +93,7 @@ def overstatement(
             weight = cell.share * (level + slope * cell.x)
             weights.append(weight * np.sqrt(varies + (1 - varies) * ratio))
         believed = believed + _variance(weights, cells, held[arm])
-        true = true + level**2 / held[arm][0] + slope**2 / held[arm][1]
-    return believed / true
+    return believed / _true_variance(of, held)
 
 
 def chance_of_events(arm: int, held: Pair, bunching: Numbers, assumed: Assumptions) -> Numbers:
@@ -112,6 +111,11 @@ def _chance_of_some(cell: Cell, held: Pair, bunching: Numbers, *, of_each_kind: 
     odds, error = cell.risk / (1 - cell.risk), 1 / held[0] + cell.x**2 / held[1]
     kinds = [odds, 1 / odds] if of_each_kind else [odds]
     return prod(-np.expm1(-1 / (error / each + of_size)) for each in kinds)
+
+
+def _true_variance(of: Contrast, held: list[Pair]) -> Numbers:
+    arms = zip(of.by_arm(), held, strict=True)
+    return sum(level**2 / m + slope**2 / t for (level, slope), (m, t) in arms)
 
 
 def _variance(weights: list[Numbers], cells: list[Cell], held: Pair) -> Numbers:

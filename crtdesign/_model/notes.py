@@ -95,7 +95,7 @@ def power_notes(analysis: Analysis, m: float, arms: Arms) -> tuple[str, ...]:
             weaknesses.append(f"With the modifier's rarer value in so few clusters, {weak}")
     if assumed.risks is not None:
         given = assumed
-        if analysis.target == "hte" and len(shares) == 2 and not assumed.has_subgroup_risks:
+        if analysis.target == "hte" and assumed.prevalence and not assumed.has_subgroup_risks:
             given = with_subgroup_risks(analysis.effects[0], assumed)
         risks = np.array(by_subgroup(given.risks), dtype=float)
         events = (people * np.minimum(risks, 1 - risks)).min()
