@@ -25,7 +25,9 @@ from crtdesign import widgets as ui
 for name in PAGES:
     for panel in run_lesson(name):
         if isinstance(panel, ui.Panel | ui.Planner):
-            print(name, digest(panel._view.shown.get("image", "not yet uncovered").encode()))
+            if name == "09_your_trial" and "image" not in panel._view.shown:
+                continue  # locked until the trial is run
+            print(name, digest(panel._view.shown["image"].encode()))
         if isinstance(panel, ui.Planner):
             print("saved", digest(panel._view.canvas.save("png")))
             print("report", digest(panel._report()))

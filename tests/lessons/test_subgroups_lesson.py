@@ -129,8 +129,9 @@ def check_scales(panel, robust, robust_treated, frail, frail_treated):
     assert ratios == approx(treated / control, abs=0.0051)
     assert odds == approx(np.exp(logit(treated) - logit(control)), abs=0.0051)
     powers = [100 * risk_power(control, treated, link) for link in (np.asarray, np.log, logit)]
-    # A ratio's standard error moves with its estimate, which that information leaves out.
-    assert [each[-1] for each in shown] == approx(powers, abs=3)
+    # A risk ratio's standard error moves with its estimate, which that information leaves out.
+    for (*_, found), power, within in zip(shown, powers, [2, 3, 2], strict=True):
+        assert found == approx(power, abs=within)
 
 
 def check_savings(panel, cac, iac, m, icc_x):

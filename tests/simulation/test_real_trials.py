@@ -106,9 +106,7 @@ def test_a_part_of_the_study_of_promises(kind):
     monte_carlo_error = (0.8 * 0.2 / 3000) ** 0.5
     assert len(trusted) >= 2 and np.all(abs(trusted) <= 0.02 + monte_carlo_error)
     gaps = np.array([each.gap for each in found])
-    # Risks by subgroup in tiny trials can be further off, and their results say so.
-    if kind != "subgroup risks":
-        assert np.mean(abs(gaps) <= 0.02 + monte_carlo_error) >= 0.9 and gaps.min() >= -0.04
+    assert np.mean(abs(gaps) <= 0.02 + monte_carlo_error) >= 0.9 and gaps.min() >= -0.04
     assert np.median([each.simulated - each.target for each in found]) == approx(0, abs=0.015)
 
 
